@@ -1,0 +1,25 @@
+"""A battery of empirical tests for random number generators.
+
+The public API is this module, `battery.plugin`, `battery.laws` and `battery.kernels`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from battery._errors import BatteryError
+
+if TYPE_CHECKING:
+    from battery._api import run
+    from battery._report.model import Report
+
+__version__ = "0.1.0"
+__all__ = ["BatteryError", "Report", "__version__", "run"]
+
+# Imported on first use, so that `battery --help` and pytest's start-up stay quick.
+_LAZY = {"run": "battery._api", "Report": "battery._report.model"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    raise AttributeError(f"module 'battery' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from battery._cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""From YAML, flags or Python arguments to one validated run configuration."""

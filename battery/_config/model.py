@@ -1,0 +1,117 @@
+"""The keys of a run's configuration. Flags, YAML and `battery.run` all end up here."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from battery._config.call import Call, Strict
+from battery._plugins.fields import Integer, Size, parse_integer
+
+# Keys that say how to read a source's data. They become parameters of a source that has them.
+READING_KEYS = ("format", "bits", "range", "column")
+
+
+def _as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _parse_only(value: Any) -> Any:
+    return [
+        part.strip() for item in _as_list(value) for part in str(item).split(",") if part.strip()
+    ]
+
+
+def _parse_memory(value: Any) -> Any:
+    units = isinstance(value, str) and re.fullmatch(r"([\d.]+) *([KMGT])(I?)B?", value.upper())
+    if not units:
+        return parse_integer(value)
+    return int(float(units[1]) * (1024 if units[3] else 1000) ** ("KMGT".index(units[2]) + 1))
+
+
+def _one_or_many(one: Any, many: Any) -> Any:
+    """A union that reports the faults of the branch that was meant, not those of both."""
+    branch = Discriminator(lambda value: "[]" if isinstance(value, list | tuple) else "()")
+    return Annotated[Annotated[one, Tag("()")] | Annotated[many, Tag("[]")], branch]
+
+
+Seed = Annotated[Integer, Field(ge=0)]
+_MOST_SEEDS = 100_000
+
+
+class TestEntry(Strict):
+    """One row of a suite."""
+
+    test: str
+    id: str | None = None
+    params: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        call = Call.model_validate(value)
+        return {"test": call.name, "params": call.params}
+
+
+class SourceOptions(Strict):
+    """What can be said of one source or, at the top of a config, of all of them."""
+
+    format: str | None = None
+    bits: Integer | None = None
+    range: Any = None
+    column: str | int | None = None
+    view: Annotated[list[Call], BeforeValidator(_as_list)] = []
+    variate: Call | None = None
+    dist: Call | None = None
+    limit: Size | None = None
+
+
+class SourceEntry(SourceOptions):
+    """One source: `source` as on the command line, or a plugin's `name` with `params`."""
+
+    source: Any = None
+    name: str | None = None
+    params: dict[str, Any] = {}
+    label: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    seed: Seed | None = None
+    expect: Literal["pass", "fail"] = "pass"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_source(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | cls) else {"source": value}
+
+    @model_validator(mode="after")
+    def _is_named_once(self) -> "SourceEntry":
+        if (self.source is None) == (self.name is None):
+            raise ValueError("a generator needs either 'name' or 'source'")
+        return self
+
+
+Seeds: Any = _one_or_many(
+    Annotated[Integer, Field(ge=1, le=_MOST_SEEDS)],
+    Annotated[list[Seed], Field(min_length=1, max_length=_MOST_SEEDS)],
+)
+SuiteChoice: Any = _one_or_many(
+    Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)],
+    Annotated[list[TestEntry], Field(min_length=1)],
+)
+
+
+class RunConfig(SourceOptions):
+    """See docs/config.md."""
+
+    generators: Annotated[list[SourceEntry], BeforeValidator(_as_list)] = []
+    suite: SuiteChoice | None = None
+    only: Annotated[list[str], BeforeValidator(_parse_only)] = []
+    seed: Seed | None = None
+    seeds: Seeds | None = None
+    parts: Annotated[Integer, Field(ge=1, le=_MOST_SEEDS)] | None = None
+    alpha: Annotated[float, Field(ge=1e-100, le=0.5)] = 1e-6
+    jobs: Annotated[Integer, Field(ge=1, le=4096)] | None = None
+    memory: Annotated[int, BeforeValidator(_parse_memory), Field(ge=1)] | None = None
+    output: Path | None = None
+    plugins: Annotated[list[Path], BeforeValidator(_as_list)] = []

@@ -1,0 +1,144 @@
+"""From a config's entry to the thing under test: a source with its views, variate and law."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from battery._config.call import Call, parse_params
+from battery._config.model import READING_KEYS, SourceEntry
+from battery._config.validation import validate
+from battery._errors import BatteryError, SourceError
+from battery._plugins.fields import locate
+from battery._plugins.registry import Registry, UnknownNameError
+from battery._plugins.source import Source, Variate, View, describe_source
+from battery._streams.feed import Feed
+from battery._streams.values import blaming_source, take
+
+
+@dataclass(frozen=True)
+class Subject:
+    entry: SourceEntry
+    source: Source
+    views: list[View]
+    variate: Variate | None
+    base: Path | None
+
+    @property
+    def label(self) -> str:
+        stages = [*self.entry.view, self.entry.variate, self.entry.dist]
+        return self.entry.label or " | ".join(
+            [self.source.label(), *map(str, filter(None, stages))]
+        )
+
+    @property
+    def argument(self) -> str | None:
+        """The source as a command line would give it, if one can."""
+        given = self.entry.source
+        if isinstance(given, str | Path) and not self.entry.params:
+            beside_config = self.base is not None and os.path.isfile(self.base / given)
+            return str(locate(given, self.base) if beside_config else given)
+        return self.source.argument()
+
+    def description(self) -> dict[str, Any]:
+        """The config entry that builds this subject again."""
+        kept = {"label", "view", "variate", "dist", "limit", "expect"}
+        options = self.entry.model_dump(mode="json", include=kept, exclude_defaults=True)
+        return describe_source(self.source) | options
+
+    @contextmanager
+    def open(self, seed: int | None) -> Iterator[Feed]:
+        """The source's feed, after its views and its variate."""
+        with ExitStack() as stack:
+            try:
+                with blaming_source():
+                    feed = stack.enter_context(self.source.open(seed))
+                    for stage in filter(None, [*self.views, self.variate]):
+                        feed = stage.apply(feed)
+            except SourceError as error:
+                raise SourceError(f"{self.label} could not be opened: {error}") from error
+            yield feed if self.entry.limit is None else _limited(feed, self.entry.limit)
+
+
+def _limited(feed: Feed, limit: int) -> Feed:
+    return replace(
+        feed,
+        blocks=lambda size: take(iter(feed.blocks(min(size, limit))), limit),
+        length=limit if feed.length is None else min(limit, feed.length),
+        endless=False,
+    )
+
+
+def build_subject(entry: SourceEntry, registry: Registry, base: Path | None = None) -> Subject:
+    def build(catalogue: Any, call: Call) -> Any:
+        return validate(catalogue[call.name], call.params, call.name, _context(registry, base))
+
+    views = [build(registry.views, call) for call in entry.view]
+    variate = build(registry.variates, entry.variate) if entry.variate else None
+    return Subject(entry, _build_source(entry, registry, base), views, variate, base)
+
+
+def _context(registry: Registry, base: Path | None) -> dict[str, Any]:
+    def build_nested(value: Any) -> Source:
+        entry = validate(SourceEntry, value, "A nested generator")
+        if extra := entry.model_fields_set - {"source", "name", "params", *READING_KEYS}:
+            raise BatteryError(f"A nested generator cannot have '{min(extra)}'.")
+        return _build_source(entry, registry, base)
+
+    return {"base": base, "build_source": build_nested}
+
+
+def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> Source:
+    found = _identify(entry, registry, base)
+    kind, params = (type(found), {}) if isinstance(found, Source) else found
+    params = params | entry.params
+    for key in READING_KEYS:
+        if (value := getattr(entry, key)) is None:
+            continue
+        if key not in kind.model_fields:
+            raise BatteryError(
+                f"--{key} says how to read a file, a pipe or outside code, but {kind.name} "
+                "declares its own output. To test some of its bits, use --view."
+            )
+        params[key] = value
+    # Such a source learns from this that its numbers need not be uniform.
+    if entry.dist and not entry.variate and "reals" in kind.model_fields:
+        params["reals"] = True
+    if isinstance(found, Source):
+        if not params:
+            return found
+        params = {key: getattr(found, key) for key in found.model_fields_set} | params
+    return validate(kind, params, kind.name, _context(registry, base))
+
+
+def _identify(
+    entry: SourceEntry, registry: Registry, base: Path | None
+) -> Source | tuple[type[Source], dict[str, Any]]:
+    thing = entry.source
+    if entry.name is not None:
+        return registry.sources[entry.name], {}
+    if isinstance(thing, Source):
+        return thing
+    name, _, argument = thing.partition(":") if isinstance(thing, str) else ("", "", "")
+    if name in registry.sources.entries:
+        if os.path.isfile((base or Path()) / thing):
+            raise BatteryError(
+                f"'{thing}' is both a file and a generator. "
+                f"Write ./{thing} for the file, or {name}: for the generator."
+            )
+        kind = registry.sources[name]
+        params = kind.parse(argument)
+        return kind, parse_params(argument) if params is None else params
+    for kind in registry.sources.entries.values():
+        if (claimed := kind.claim(thing, base)) is not None:
+            return claimed
+    if not isinstance(thing, str | Path):
+        raise BatteryError(f"Cannot read numbers from a {type(thing).__name__}.")
+    if isinstance(thing, Path) or {".", "/", os.sep} & set(name):
+        raise BatteryError(f"No such file: {thing}")
+    try:
+        return registry.sources[name], {}
+    except UnknownNameError as error:
+        raise BatteryError(f"No file is named '{thing}'. {error}") from error

@@ -1,0 +1,130 @@
+"""From a suite's name, file or rows to the tests that will run."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from battery._config.call import Strict
+from battery._config.load import Request, is_yaml
+from battery._config.model import TestEntry
+from battery._config.validation import validate
+from battery._config.yaml_file import load_yaml
+from battery._errors import BatteryError, did_you_mean
+from battery._plugins.fields import locate
+from battery._plugins.registry import Registry, UnknownNameError
+from battery._plugins.stattest import StatTest
+
+
+class SuiteFile(Strict):
+    """See docs/config.md."""
+
+    summary: str = ""
+    default_for: list[Literal["endless", "finite"]] = []
+    strength: int = 0
+    tests: Annotated[list[TestEntry], Field(min_length=1)]
+
+
+@dataclass(frozen=True)
+class Row:
+    position: int  # in the whole suite, from 1
+    id: str
+    entry: TestEntry
+    test: StatTest | None  # None if its plugin may be the one that failed to load
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    file: SuiteFile
+    rows: list[Row]
+
+
+def requested_suite(request: Request, registry: Registry) -> Suite | None:
+    """The suite that the config names or lists, if it does."""
+    choice = request.config.suite
+    if choice is None:
+        return None
+    if isinstance(choice, list):
+        file = SuiteFile(tests=choice)
+        return _build("custom", file, registry, lambda index: request.where("suite", index))
+    if is_yaml(choice):
+        path = locate(choice, request.base("suite"))
+        return load_suite(path, registry, name=str(path))
+    try:
+        path = registry.suites[choice]
+    except BatteryError as error:
+        raise BatteryError(f"{request.where('suite')}{error}") from error
+    return load_suite(path, registry)
+
+
+def load_suite(path: Path, registry: Registry, name: str | None = None) -> Suite:
+    document = load_yaml(path)
+    data = {"tests": document.data} if isinstance(document.data, list) else document.data
+    if isinstance(data, dict) and data.keys() == {"suite"}:
+        data = {"tests": data["suite"]}
+    file = validate(SuiteFile, data, document.where)
+    return _build(
+        name or path.stem,
+        file,
+        registry,
+        lambda row: f"{document.where(['suite', 'tests', row])}: ",
+    )
+
+
+def default_suites(registry: Registry, kind: str) -> list[Suite]:
+    """The suites that offer to be the default for this kind of source, strongest first."""
+    # The text search spares parsing the long suites on every run.
+    offers = [
+        path for path in registry.suites.entries.values() if b"default_for" in path.read_bytes()
+    ]
+    suites = [load_suite(path, registry) for path in offers]
+    suites = [suite for suite in suites if kind in suite.file.default_for]
+    if not suites:
+        raise BatteryError("Name a suite with -s. See `battery list suites`.")
+    return sorted(suites, key=lambda suite: -suite.file.strength)
+
+
+def _build(name: str, file: SuiteFile, registry: Registry, where: Callable[[int], str]) -> Suite:
+    uses = Counter(entry.test for entry in file.tests if entry.id is None)
+    rows: dict[str, Row] = {}
+    for index, entry in enumerate(file.tests):
+        row_id = entry.id or (entry.test if uses[entry.test] == 1 else f"{entry.test}_{index + 1}")
+        try:
+            if row_id in rows:
+                raise BatteryError(f"Two tests have the id '{row_id}'.")
+            test = validate(registry.tests[entry.test], entry.params, f"test {entry.test}")
+            rows[row_id] = Row(index + 1, row_id, entry, test)
+        except BatteryError as error:
+            if not (isinstance(error, UnknownNameError) and registry.problems):
+                raise BatteryError(f"{where(index)}{error}") from error
+            rows[row_id] = Row(index + 1, row_id, entry, None, " ".join(str(error).split()))
+    return Suite(name, file, list(rows.values()))
+
+
+def select(suite: Suite, only: Sequence[str]) -> Suite:
+    """Keep the rows at these positions or ranges, or whose id or test fits these patterns."""
+    if not only:
+        return suite
+    chosen: set[int] = set()
+    for pattern in only:
+        if not (matches := {row.position for row in suite.rows if _matches(row, pattern)}):
+            ids = [row.id for row in suite.rows]
+            hint = "" if pattern.isdigit() else did_you_mean(pattern, ids)
+            raise BatteryError(
+                f"--only {pattern} matches none of the {len(ids)} tests of {suite.name}.{hint}"
+            )
+        chosen |= matches
+    return replace(suite, rows=[row for row in suite.rows if row.position in chosen])
+
+
+def _matches(row: Row, pattern: str) -> bool:
+    first, _, last = pattern.partition("-")
+    if first.isdecimal() and (last or first).isdecimal():
+        return int(first) <= row.position <= int(last or first)
+    return fnmatchcase(row.id, pattern) or fnmatchcase(row.entry.test, pattern)

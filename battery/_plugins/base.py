@@ -1,0 +1,44 @@
+"""The base of every plugin class: a named, frozen set of validated parameters."""
+
+import inspect
+import pkgutil
+from importlib import import_module
+from typing import ClassVar, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Plugin(BaseModel):
+    """Fields are the parameters that users set. The docstring's first paragraph is shown."""
+
+    # Deferred, because a run validates a handful of the classes that it imports.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
+
+    name: ClassVar[str]
+
+    @classmethod
+    def summary(cls) -> str:
+        return " ".join(inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0].split())
+
+
+AnyPlugin = TypeVar("AnyPlugin", bound=Plugin)
+
+
+def discover(package: str, base: type[AnyPlugin]) -> list[type[AnyPlugin]]:
+    """Every subclass of `base` that sets its own `name`, in the public modules of a package."""
+    found: list[type[AnyPlugin]] = []
+    for entry in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
+        if entry.name.rpartition(".")[2].startswith("_"):
+            continue
+        if entry.ispkg:
+            found += discover(entry.name, base)
+            continue
+        found += [
+            member
+            for member in vars(import_module(entry.name)).values()
+            if inspect.isclass(member)
+            and member.__module__ == entry.name
+            and issubclass(member, base)
+            and "name" in vars(member)
+        ]
+    return found

@@ -1,0 +1,46 @@
+"""The hooks through which plugins register. Each returns a list."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from battery._plugins.source import Source, Variate, View
+    from battery._plugins.stattest import StatTest
+
+PROJECT = "battery"
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def battery_generators() -> list[type[Source]]:
+    """Generators and other sources of numbers."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_tests() -> list[type[StatTest]]:
+    """Statistical tests."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_suites() -> list[Path]:
+    """YAML files of suites. A suite is named after its file."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_views() -> list[type[View]]:
+    """Filters that stack on any source."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_variates() -> list[type[Variate]]:
+    """Methods that turn uniform numbers into another distribution."""
+    raise NotImplementedError

@@ -1,0 +1,124 @@
+"""Finds plugins, and builds their classes from names and parameters."""
+
+import hashlib
+import importlib.util
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, TypeVar
+
+import pluggy
+
+from battery._errors import BatteryError, describe, did_you_mean
+from battery._plugins import hookspecs
+from battery._plugins.source import Source, Variate, View
+from battery._plugins.stattest import StatTest
+
+Entry = TypeVar("Entry")
+
+
+class UnknownNameError(BatteryError):
+    """No loaded plugin offers this name."""
+
+
+class Catalogue(Generic[Entry]):
+    """The plugins of one kind, by name."""
+
+    def __init__(self, kind: str, problems: list[str]) -> None:
+        self.kind = kind
+        self.entries: dict[str, Entry] = {}
+        self.origins: dict[str, list[str]] = {}
+        self._problems = problems
+
+    def add(self, name: str, entry: Entry, origin: str) -> None:
+        if self.entries.get(name) != entry:
+            self.entries[name] = entry
+            self.origins.setdefault(name, []).append(origin)
+
+    def __getitem__(self, name: str) -> Entry:
+        if name not in self.entries:
+            hint = did_you_mean(name, self.entries) or f" See `battery list {self.kind}s`."
+            causes = "".join(f"\n{problem}" for problem in self._problems)
+            raise UnknownNameError(f"Unknown {self.kind} '{name}'.{hint}{causes}")
+        if len(self.origins[name]) > 1:
+            owners = " and ".join(self.origins[name])
+            raise BatteryError(
+                f"Plugins {owners} both define the {self.kind} '{name}'. Rename one."
+            )
+        return self.entries[name]
+
+
+class Registry:
+    """The installed plugins and those in `files`. A broken one is noted in `problems`."""
+
+    def __init__(self, files: Iterable[Path] = ()) -> None:
+        self.problems: list[str] = []
+        self.versions: dict[str, str] = {}
+        self.sources: Catalogue[type[Source]] = Catalogue("generator", self.problems)
+        self.tests: Catalogue[type[StatTest]] = Catalogue("test", self.problems)
+        self.suites: Catalogue[Path] = Catalogue("suite", self.problems)
+        self.views: Catalogue[type[View]] = Catalogue("view", self.problems)
+        self.variates: Catalogue[type[Variate]] = Catalogue("variate", self.problems)
+        for point in entry_points(group=hookspecs.PROJECT):
+            if point.dist is not None and point.dist.name not in self.versions:
+                self.versions[point.dist.name] = point.dist.version
+            self._load(point.value, point.load)
+        for path in files:
+            if not path.is_file():
+                raise BatteryError(f"Plugin file {path} does not exist.")
+            digest = hashlib.sha256(path.read_bytes()).hexdigest()
+            self.versions[path.name] = f"sha256:{digest}"
+            self._load(str(path), lambda path=path, digest=digest: _import_file(path, digest))
+
+    def _load(self, origin: str, load: Any) -> None:
+        # A manager for each plugin, so that one's fault neither hides nor blames another.
+        manager = pluggy.PluginManager(hookspecs.PROJECT)
+        manager.add_hookspecs(hookspecs)
+        classes: Mapping[str, tuple[Catalogue[Any], type]] = {
+            "battery_generators": (self.sources, Source),
+            "battery_tests": (self.tests, StatTest),
+            "battery_views": (self.views, View),
+            "battery_variates": (self.variates, Variate),
+        }
+        try:
+            plugin = load()
+            manager.register(plugin, origin)
+            manager.check_pending()
+            if not manager.get_hookcallers(plugin):
+                raise BatteryError("it has no function marked @hookimpl")
+            for hook, (catalogue, base) in classes.items():
+                for offered in getattr(manager.hook, hook)():
+                    for entry in offered:
+                        catalogue.add(_name_of(entry, base), entry, origin)
+            for offered in manager.hook.battery_suites():
+                for path in map(Path, offered):
+                    self.suites.add(path.stem, path, origin)
+        except (Exception, SystemExit) as error:
+            self.problems.append(f"Plugin {origin} failed to load: {describe(error)}")
+
+
+def _name_of(entry: Any, base: type) -> str:
+    if not (isinstance(entry, type) and issubclass(entry, base)):
+        raise BatteryError(f"{entry!r} is not a subclass of {base.__name__}")
+    if not isinstance(name := getattr(entry, "name", None), str):
+        raise BatteryError(f"{entry.__name__} has no name")
+    if missing := getattr(entry, "__abstractmethods__", None):
+        raise BatteryError(f"{entry.__name__} lacks {', '.join(sorted(missing))}()")
+    return name
+
+
+def _import_file(path: Path, digest: str) -> ModuleType:
+    name = f"_battery_plugin_{digest[:16]}"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        if spec is None or spec.loader is None:
+            raise BatteryError("it is not a .py file")
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

@@ -1,0 +1,119 @@
+"""The classes that generators, inputs, views and variates derive from."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
+
+from battery._config.call import format_call
+from battery._plugins.base import Plugin
+from battery._plugins.findings import Table
+from battery._streams.feed import Feed
+from battery._streams.output import Output
+
+
+class Source(Plugin):
+    """Anything that yields numbers. Generators derive from the simpler `Generator`."""
+
+    # True if opening it runs code that its parameters name. A report alone never opens these.
+    runs_code: ClassVar[bool] = False
+
+    @abstractmethod
+    def open(self, seed: int | None) -> AbstractContextManager[Feed]:
+        """Get ready to be read. `seed` is None only if `takes_seed()` is false."""
+
+    def takes_seed(self) -> bool:
+        return False
+
+    def pick_seed(self, entropy: int) -> int:
+        """Turn 128 random bits into a seed that is valid and not degenerate."""
+        return 1 + entropy % (2**32 - 1)
+
+    def label(self) -> str:
+        """What reports call this source unless the user names it."""
+        return self.argument() or self.name
+
+    def argument(self) -> str | None:
+        """The SOURCE on a command line that builds this source again, or None if none can."""
+        return format_call(self.name, self.model_dump(mode="json", exclude_defaults=True))
+
+    def analyze(self, seed: int | None) -> list[Table]:
+        """What theory says of this source without sampling it, if anything."""
+        return []
+
+    @classmethod
+    def parse(cls, argument: str) -> dict[str, Any] | None:
+        """The parameters in `NAME:argument`, for a syntax other than `key=value,...`."""
+        return None
+
+    @classmethod
+    def claim(cls, thing: object, base: Path | None) -> "Source | None":
+        """A source for something given without a name, such as a path or a Python object.
+
+        `base` is the folder of the config file that gave it, if one did.
+        """
+        return None
+
+
+class Generator(Source):
+    """A seeded, endless source that gives the same numbers each time it is read."""
+
+    @abstractmethod
+    def output(self) -> Output:
+        """What the values are: words, integers in a range, or floats."""
+
+    @abstractmethod
+    def blocks(self, seed: int, size: int) -> Iterator[NDArray[Any]]:
+        """Yield arrays of about `size` values for ever. One array may be refilled each time.
+
+        Threads call this at once, so keep the state in local variables.
+        """
+
+    def takes_seed(self) -> bool:
+        return True
+
+    def open(self, seed: int | None) -> AbstractContextManager[Feed]:
+        assert seed is not None
+        blocks = partial(self.blocks, seed)
+        return nullcontext(Feed(self.output(), blocks, replayable=True, endless=True))
+
+
+class View(Plugin):
+    """A filter that stacks on any source."""
+
+    @abstractmethod
+    def apply(self, feed: Feed) -> Feed:
+        """The filtered feed, usually made with `dataclasses.replace`."""
+
+
+class Variate(Plugin):
+    """A method that turns a source's uniform numbers into another distribution."""
+
+    @abstractmethod
+    def apply(self, feed: Feed) -> Feed:
+        """A feed of `Output.reals()`."""
+
+    @abstractmethod
+    def distribution(self) -> Any:
+        """The law that the values claim to follow, with the methods of a frozen scipy.stats one."""
+
+
+def describe_source(source: Source) -> dict[str, Any]:
+    """The YAML form from which the registry builds this source again."""
+    return {"name": source.name, "params": source.model_dump(mode="json", exclude_none=True)}
+
+
+def _build_nested(value: Any, info: ValidationInfo) -> Source:
+    if isinstance(value, Source):
+        return value
+    if not info.context:
+        raise ValueError("expected a source")
+    return info.context["build_source"](value)
+
+
+NestedSource = Annotated[Source, PlainValidator(_build_nested), PlainSerializer(describe_source)]

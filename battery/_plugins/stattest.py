@@ -1,0 +1,50 @@
+"""The class that statistical tests derive from, and what they declare before they run."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+from battery._plugins.base import Plugin
+from battery._plugins.findings import Chart, Statistic, Table
+from battery._streams.output import Form, Output
+from battery._streams.stream import Stream
+
+
+@dataclass(frozen=True)
+class Supply:
+    """What the source offers: its kind of values, and how many items if that is known."""
+
+    output: Output
+    length: int | None = None
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What one reading of a test takes. Counts are items of the form that the test reads."""
+
+    count: int  # on average, if it depends on the data
+    _: KW_ONLY
+    minimum: int | None = None  # set by a test that sizes itself to `stream.allowance`
+    memory: int = 0  # bytes held at the peak
+    cost: float | None = None  # rough CPU seconds, so that long tests start first
+    skip_bits: int = 0  # leading bits of each item that the test ignores
+    take_bits: int | None = None  # bits after those that it looks at; all of them if None
+
+
+class StatTest(Plugin):
+    """A statistical test. Its docstring says what it checks."""
+
+    reads: ClassVar[Form] = "u32"
+    failure_means: ClassVar[str] = ""
+
+    @abstractmethod
+    def needs(self, supply: Supply) -> Needs:
+        """Declare the data and memory needed, or raise `NotApplicableError`."""
+
+    @abstractmethod
+    def run(self, stream: Stream) -> Iterable[Statistic | Chart | Table]:
+        """Read the stream and return statistics with distinct names.
+
+        A retest calls this again on what follows in the stream, so keep no state.
+        """

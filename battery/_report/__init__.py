@@ -1,0 +1,1 @@
+"""The JSON report, and every output that is rendered from it."""

@@ -1,0 +1,153 @@
+"""report.json. Every other output is rendered from this model. See docs/reports.md.
+
+Stored reports must open in every later release: add fields with defaults, and for any other
+change raise SCHEMA_VERSION and migrate in `store.py`.
+"""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+SCHEMA_VERSION = 1
+
+Verdict = Literal["pass", "fail", "inconclusive"]
+Judgement = Literal["pass", "suspect", "fail"]
+Status = Literal["pass", "suspect", "fail", "skipped", "error"]
+SkipCause = Literal["out_of_data", "sample_too_small", "not_applicable", "interrupted"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Chart(Record):
+    title: str
+    kind: Literal["bars", "line", "scatter"]
+    x: list[float | str]
+    observed: list[float]
+    expected: list[float] | None = None
+    x_label: str = ""
+    y_label: str = ""
+
+
+class Table(Record):
+    title: str
+    columns: list[str]
+    rows: list[list[int | float | str]]
+
+
+class Reading(Record):
+    """One measurement. The verdict uses the true tails, P[X <= value] and P[X >= value]."""
+
+    value: int | float
+    p_value: float
+    log10_left: float
+    log10_right: float
+
+
+class Statistic(Reading):
+    """The first reading of a statistic, with any retests on fresh data beside it."""
+
+    name: str
+    status: Judgement
+    alpha: float  # its share of the run's false-alarm rate
+    retests: list[Reading] = []
+    law: str = ""
+    expected: float | None = None
+    finding: str = ""
+    details: dict[str, int | float | str] = {}
+    chart: Chart | None = None
+
+
+class Result(Record):
+    position: int
+    id: str
+    test: str
+    params: dict[str, Any]
+    status: Status
+    words: int = 0  # source values in the first reading
+    retest_words: int = 0
+    words_needed: int | None = None
+    bits_seen: list[int] = []  # of a source value, where 0 is the lowest
+    skip_cause: SkipCause | None = None
+    reason: str = ""  # why it was skipped, broke or stayed suspect
+    seconds: float = 0.0
+    statistics: list[Statistic] = []
+    charts: list[Chart] = []
+    tables: list[Table] = []
+
+
+class SourceFacts(Record):
+    entry: dict[str, Any]  # as in a config's `generators`
+    output: str = ""
+    bits: int = 0
+    length: int | None = None
+    sha256: str | None = None  # of the file
+    fingerprint: str | None = None  # SHA-256 of the first values
+    values_per_second: float | None = None
+    notes: list[str] = []
+    doubts: list[str] = []
+    sample: list[float] = []  # the first values, scaled to (0, 1), for the pictures
+    analysis: list[Table] = []
+
+
+class Run(Record):
+    """One suite on one stream: a generator with a seed, a file, or a part of a file."""
+
+    generator: str
+    seed: int | None
+    part: int | None = None
+    verdict: Verdict
+    reason: str
+    suite: str
+    alpha: float
+    command: str | None = None  # repeats it, where one line can
+    seconds: float = 0.0
+    source: SourceFacts
+    results: list[Result]
+
+
+class Tally(Record):
+    """One statistic over all the seeds or parts of a generator."""
+
+    id: str
+    statistic: str
+    readings: int
+    failures: int
+    cleared: int  # extreme at first, but not on fresh data
+    log10_uniformity: float
+    pattern: Literal["none", "chance", "isolated", "systematic"]
+
+
+class Summary(Record):
+    """The verdict on one generator, over all its runs."""
+
+    generator: str
+    verdict: Verdict
+    reason: str
+    expect: Literal["pass", "fail"] = "pass"
+    tallies: list[Tally] = []
+
+
+class TestNote(Record):
+    checks: str
+    failure_means: str
+
+
+class Report(Record):
+    schema_version: int = SCHEMA_VERSION
+    verdict: Verdict
+    reason: str
+    created: str
+    command: str | None = None
+    config: dict[str, Any]  # repeats the whole report when given to `battery run` as YAML
+    versions: dict[str, str]
+    problems: list[str] = []  # plugins that failed to load
+    interrupted: bool = False
+    summaries: list[Summary]
+    runs: list[Run]
+    tests: dict[str, TestNote] = {}
+
+    @property
+    def exit_status(self) -> int:
+        return {"pass": 0, "fail": 1, "inconclusive": 3}[self.verdict]

@@ -1,0 +1,67 @@
+"""Reads and writes a report's folder."""
+
+import json
+import tempfile
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from battery._config.validation import validate
+from battery._errors import BatteryError
+from battery._files import write_all_or_none
+from battery._report.model import SCHEMA_VERSION, Report
+
+
+def new_folder() -> Path:
+    """A folder under reports/ that no other run has, even one that starts in the same second."""
+    stamp = datetime.now().strftime("%Y%m%d-%H%M%S")
+    check_writable(Path("reports"))
+    for attempt in count(1):
+        folder = Path("reports", stamp if attempt == 1 else f"{stamp}-{attempt}")
+        try:
+            folder.mkdir()
+            return folder
+        except FileExistsError:
+            continue
+    raise AssertionError
+
+
+def check_writable(folder: Path) -> None:
+    """Find out before the run, not after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(bytes(1 << 16))
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise BatteryError(f"Cannot write reports to {folder}: {cause}.") from error
+
+
+def save_report(report: Report, folder: Path) -> None:
+    from battery._report.html import render_html
+
+    contents = {
+        folder / "report.json": report.model_dump_json(),
+        folder / "report.html": render_html(report),
+    }
+    try:
+        write_all_or_none({path: text.encode() for path, text in contents.items()})
+    except OSError as error:
+        raise BatteryError(f"Cannot write the report to {folder}: {error.strerror}.") from error
+
+
+def load_report(path: Path) -> Report:
+    if path.is_dir():
+        path /= "report.json"
+    try:
+        data = json.loads(path.read_bytes())
+    except OSError as error:
+        raise BatteryError(f"Cannot read {path}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise BatteryError(f"{path} is not JSON: {error}.") from error
+    version = data.get("schema_version") if isinstance(data, dict) else None
+    if not isinstance(version, int):
+        raise BatteryError(f"{path} is not an rng-battery report: it has no schema_version.")
+    if version > SCHEMA_VERSION:
+        raise BatteryError(f"{path} is from a newer rng-battery (format {version}). Upgrade.")
+    return validate(Report, data, lambda keys: f"{path}, at {'.'.join(map(str, keys))}")

@@ -1,0 +1,1 @@
+"""Plans a run, executes its tests and assembles the report."""

@@ -1,0 +1,108 @@
+"""An opened source, as the runner uses it: readable from the start, whatever its kind."""
+
+import hashlib
+import time
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery._errors import BatteryError, SourceError
+from battery._report.model import SourceFacts
+from battery._streams import forms
+from battery._streams.feed import Blocks, Feed
+from battery._streams.spool import Spool
+from battery._streams.values import checked_values, take, tested_output
+
+_HEAD_VALUES = 4096
+_TIMING_SECONDS = 0.004
+
+
+class Access:
+    def __init__(self, feed: Feed, label: str) -> None:
+        self.feed = feed
+        self.output = tested_output(feed.output)
+        self._spool = None if feed.replayable else Spool(checked_values(feed))
+        self.head = self._read_head(label)
+        self.key = forms.filler_key(self.head)
+        self._speed = self._time_replayable() if feed.replayable else None
+
+    def close(self) -> None:
+        if self._spool:
+            self._spool.close()
+
+    @property
+    def length(self) -> int | None:
+        if self._spool and self._spool.length is not None:
+            return self._spool.length
+        return self.feed.length
+
+    @property
+    def values_per_second(self) -> float | None:
+        if self._spool and self._spool.seconds:
+            return self._spool.drawn / self._spool.seconds
+        return self._speed
+
+    def values(self, keep: int = 0) -> Blocks:
+        """Read from the start. `keep` is how far any later reading may go."""
+        return self._spool.read(keep) if self._spool else checked_values(self.feed)
+
+    def look_ahead(self, count: int) -> None:
+        """Learn `length` if the source holds fewer than `count` values."""
+        if self.length is None and not self.feed.endless:
+            with suppress(SourceError):  # the tests that reach the fault will report it
+                seen = sum(len(block) for block in take(self.values(keep=count), count))
+                if seen < count:
+                    self.feed = replace(self.feed, length=seen)
+
+    def _read_head(self, label: str) -> NDArray[Any]:
+        blocks = []
+        try:
+            for block in take(self.values(keep=_HEAD_VALUES), _HEAD_VALUES):
+                blocks.append(block.copy())
+        except SourceError as error:
+            if not blocks:
+                raise SourceError(f"{label} failed before its first value: {error}") from error
+        if not blocks:
+            raise BatteryError(f"{label} is empty: it holds no values.")
+        return np.concatenate(blocks)
+
+    def _time_replayable(self) -> float | None:
+        blocks, fastest, spent = self.values(), 0.0, 0.0
+        with suppress(SourceError):
+            next(blocks, None)  # pays for seeding
+            while spent < _TIMING_SECONDS:
+                started = time.perf_counter()
+                count = sum(len(block) for block in take(blocks, 1 << 17 if fastest else 1))
+                if not count:
+                    break
+                seconds = time.perf_counter() - started
+                fastest, spent = max(fastest, count / seconds), spent + seconds
+        return fastest or None
+
+    def facts(self, entry: dict[str, Any], with_sample: bool) -> SourceFacts:
+        shown = self.head[: _HEAD_VALUES if with_sample else 0]
+        return SourceFacts(
+            entry=entry,
+            output=str(self.feed.output),
+            bits=self.output.bits,
+            length=self.length,
+            sha256=self.feed.sha256,
+            fingerprint=hashlib.sha256(self.head.astype("<u8").tobytes()).hexdigest(),
+            values_per_second=self.values_per_second,
+            notes=[*self.feed.notes, *self._width_notes()],
+            doubts=self.feed.doubts,
+            sample=np.round((shown + 0.5) / self.output.size, 5).tolist(),
+        )
+
+    def _width_notes(self) -> list[str]:
+        notes = []
+        if self.output != self.feed.output:
+            notes.append(f"Only the leading {self.output.bits} bits of each value are tested.")
+        if forms.is_split(self.output):
+            notes.append("Tests of 32-bit words read both halves of each value, low half first.")
+        elif self.output.real_bits > 32:
+            notes.append("Tests of 32-bit words read the leading 32 bits of each value.")
+        return notes

@@ -1,0 +1,20 @@
+"""How much data a suite needs, known before any is captured."""
+
+from battery._config.suite import Suite
+from battery._runner.plan import Task, plan_row
+from battery._streams.output import Output
+from battery._wording import amount, counted
+
+
+def describe_appetite(suite: Suite, output: Output) -> str:
+    """Every test reads from the start, so the hungriest one decides."""
+    plans = [plan_row(row, output, None) for row in suite.rows]
+    tasks = [plan for plan in plans if isinstance(plan, Task)]
+    tests = counted(len(suite.rows), "test")
+    if not tasks:
+        return f"{tests}, none of which applies to {output}."
+    most = amount(max(task.values for task in tasks), output.bits)
+    if any(task.needs.minimum is None for task in tasks):
+        return f"{tests}. Needs {most} of {output}."
+    least = min(task.values_for(task.needs.minimum or 0) for task in tasks)
+    return f"{tests}. Sizes itself, from {least:,} to {most} of {output}."

@@ -1,0 +1,81 @@
+"""Checks what a test returned, and copies it into the report's records."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from battery._plugins import findings
+from battery._report import model
+
+_LOG10_FLOOR = -1e9  # stands for an impossible value, since strict JSON has no infinity
+_LOG10_UNDERFLOW = -323.0  # all that a p-value of 0.0 says
+_LOG10_ROUNDING = -16.0  # all that a p-value of 1.0 says of the other tail
+
+
+class InvalidFindingError(Exception):
+    """A test returned something that cannot be judged."""
+
+
+@dataclass
+class Findings:
+    statistics: dict[str, model.Statistic] = field(default_factory=dict)
+    charts: list[model.Chart] = field(default_factory=list)
+    tables: list[model.Table] = field(default_factory=list)
+
+
+def collect(returned: Iterable[Any] | findings.Statistic | None) -> Findings:
+    """The statistics come back marked as passing, with no share of alpha: judge them next."""
+    found = Findings()
+    for item in [returned] if isinstance(returned, findings.Statistic) else returned or ():
+        if isinstance(item, findings.Chart):
+            found.charts.append(model.Chart(**_plain(vars(item))))
+        elif isinstance(item, findings.Table):
+            found.tables.append(record_table(item))
+        elif not isinstance(item, findings.Statistic):
+            raise InvalidFindingError(f"a {type(item).__name__} instead of a Statistic")
+        elif item.name in found.statistics:
+            raise InvalidFindingError(f"two statistics named '{item.name}'")
+        else:
+            found.statistics[item.name] = _record_statistic(item)
+    if not found.statistics:
+        raise InvalidFindingError("no statistic")
+    return found
+
+
+def record_table(table: findings.Table) -> model.Table:
+    return model.Table(**_plain(vars(table)))
+
+
+def _record_statistic(statistic: findings.Statistic) -> model.Statistic:
+    fields = _plain(vars(statistic))
+    name, p_value = statistic.name, fields["p_value"]
+    if not math.isfinite(fields["value"]):
+        raise InvalidFindingError(f"{name} = {fields['value']}")
+    if not 0 <= p_value <= 1:
+        raise InvalidFindingError(f"the p-value {p_value} for {name}, which is not from 0 to 1")
+    left = _log10(fields.pop("log_left"), 1 - p_value, _LOG10_ROUNDING)
+    right = _log10(fields.pop("log_right"), p_value, _LOG10_UNDERFLOW)
+    if not (left <= 1e-6 and right <= 1e-6):
+        raise InvalidFindingError(f"a tail for {name} that is NaN or above 1")
+    if statistic.chart:
+        fields["chart"] = _plain(vars(statistic.chart))
+    left, right = (max(_LOG10_FLOOR, min(0.0, tail)) for tail in (left, right))
+    return model.Statistic(**fields, log10_left=left, log10_right=right, status="pass", alpha=0)
+
+
+def _log10(log_tail: float | None, tail: float, at_zero: float) -> float:
+    if log_tail is not None:
+        return log_tail / math.log(10)
+    return math.log10(tail) if tail > 0 else at_zero
+
+
+def _plain(thing: Any) -> Any:
+    """The same data in Python's own types."""
+    if isinstance(thing, np.ndarray | np.generic):
+        return thing.tolist()
+    if isinstance(thing, dict):
+        return {key: _plain(value) for key, value in thing.items()}
+    return [_plain(item) for item in thing] if isinstance(thing, list | tuple | range) else thing

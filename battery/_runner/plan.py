@@ -1,0 +1,107 @@
+"""Decides, before any test reads, which tests can run on a source and what each will take."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from battery._config.suite import Row
+from battery._errors import BatteryError, NotApplicableError, describe
+from battery._plugins.fields import LARGEST_SIZE
+from battery._plugins.stattest import Needs, StatTest, Supply
+from battery._report.model import Result
+from battery._streams import forms
+from battery._streams.output import Form, Output
+from battery._wording import amount, counted
+
+_SECONDS_PER_VALUE = 1e-9
+
+
+@dataclass(frozen=True)
+class Task:
+    row: Row
+    test: StatTest
+    needs: Needs
+    output: Output
+    allowance: int  # items
+
+    @property
+    def items_per_value(self) -> Fraction:
+        return forms.items_per_value(self.test.reads, self.output)
+
+    def values_for(self, items: int) -> int:
+        return math.ceil(items / self.items_per_value)
+
+    @property
+    def values(self) -> int:
+        return self.values_for(self.allowance)
+
+    @property
+    def cost(self) -> float:
+        if self.needs.cost is None:
+            return self.values * _SECONDS_PER_VALUE
+        return self.needs.cost * self.allowance / self.needs.count
+
+
+def result_for(row: Row, **fields: Any) -> Result:
+    params = row.test.model_dump(mode="json") if row.test else row.entry.params
+    return Result(position=row.position, id=row.id, test=row.entry.test, params=params, **fields)
+
+
+def plan_row(row: Row, output: Output, length: int | None) -> Task | Result:
+    """A task to run, or the result of a test that cannot."""
+    if row.test is None:
+        return result_for(row, status="error", reason=row.problem)
+    rate = forms.items_per_value(row.test.reads, output)
+    items = None if length is None else math.floor(length * rate)
+    try:
+        needs = row.test.needs(Supply(output, items))
+        allowance = int(needs.count if items is None else min(needs.count, items))
+    except NotApplicableError as error:
+        return result_for(row, status="skipped", skip_cause="not_applicable", reason=str(error))
+    except BatteryError as error:
+        raise BatteryError(f"Test {row.id}: {error}") from error
+    except (Exception, SystemExit) as error:
+        return result_for(row, status="error", reason=f"{row.entry.test} raised {describe(error)}")
+    task = Task(row, row.test, needs, output, allowance)
+    if task.values_for(needs.minimum or needs.count) > LARGEST_SIZE:
+        raise BatteryError(
+            f"Test {row.id} would read {needs.count:.3g} values, which is too large: "
+            f"the limit is {LARGEST_SIZE:.3g}."
+        )
+    if not bits_seen(row.test.reads, needs, output):
+        reason = f"It skips {counted(needs.skip_bits, 'bit')}, and so sees nothing of {output}."
+        return result_for(row, status="skipped", skip_cause="not_applicable", reason=reason)
+    if needs.minimum is not None and allowance < needs.minimum:
+        return short_of_data(task, needs.minimum, is_optional=True)
+    if needs.minimum is None and allowance < needs.count:
+        # A test that reads a varying amount may yet fit, so it gets its chance.
+        if allowance < 0.9 * needs.count:
+            return short_of_data(task, needs.count)
+        return Task(row, row.test, needs, output, int(needs.count))
+    return task
+
+
+def short_of_data(task: Task, items: int, *, is_optional: bool = False, **fields: Any) -> Result:
+    needed = task.values_for(items)
+    return result_for(
+        task.row,
+        status="skipped",
+        skip_cause="sample_too_small" if is_optional else "out_of_data",
+        words_needed=needed,
+        reason=f"Too little data: it needs {amount(needed, task.output.bits)}.",
+        **fields,
+    )
+
+
+def bits_seen(form: Form, needs: Needs, output: Output) -> list[int]:
+    """The source's own bits that a test looks at, numbered from 0 for the lowest."""
+    if form in ("bit", "byte"):
+        places = range(forms.bits_per_value(output))
+        return sorted(output.bits - 1 - place for place in places)
+    in_halves = form != "value" and forms.is_split(output)
+    width = 32 if in_halves or form == "u32" else output.bits
+    end = width if needs.take_bits is None else min(width, needs.skip_bits + needs.take_bits)
+    places = range(needs.skip_bits, min(end, output.real_bits))
+    halves = (0, 32) if in_halves else (0,)
+    return sorted(output.bits - 1 - place - half for place in places for half in halves)

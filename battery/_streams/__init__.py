@@ -1,0 +1,1 @@
+"""From a source's values to the blocks that a test reads."""

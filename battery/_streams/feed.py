@@ -1,0 +1,34 @@
+"""An opened source."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from battery._streams.output import Output
+
+# Small enough that a block and a test's scratch arrays stay in the second-level cache.
+BLOCK_SIZE = 1 << 15
+
+Blocks = Iterator[NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Feed:
+    """The values of a source, and what is known of them.
+
+    `blocks(size)` yields one-dimensional arrays of about `size` values from the start, and may
+    refill one array each time. It is called once, unless the feed is `replayable`: then threads
+    call it as often as they like, and every call gives the same values.
+    """
+
+    output: Output
+    blocks: Callable[[int], Blocks]
+    _: KW_ONLY
+    replayable: bool = False
+    length: int | None = None  # values, if known before reading
+    endless: bool = False
+    sha256: str | None = None  # of the file that is read
+    notes: list[str] = field(default_factory=list)  # what was assumed; may grow while reading
+    doubts: list[str] = field(default_factory=list)  # open questions that forbid a pass

@@ -1,0 +1,95 @@
+"""What a test reads from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery._errors import OutOfDataError
+from battery._streams.feed import BLOCK_SIZE, Blocks
+from battery._streams.output import Output
+
+
+def read_only(block: NDArray[Any]) -> NDArray[Any]:
+    """Tests share blocks, and numba would compile writable and read-only arrays apart."""
+    view = block.view()
+    view.flags.writeable = False
+    return view
+
+
+class Stream:
+    """The source's numbers from the start, in the form that the test's `reads` names.
+
+    It only moves forward. If the data runs out, the test is stopped and reported as skipped.
+    Arrays from `blocks` and `peek` are read-only, and valid until the next call.
+    """
+
+    def __init__(self, blocks: Blocks, output: Output, allowance: int) -> None:
+        self.output = output
+        self.allowance = allowance  # `Needs.count`, or less for a test that sizes itself
+        self.position = 0
+        self._blocks = blocks
+        self._ahead: NDArray[Any] = np.empty(0, np.uint32)
+        # At a seam, `_ahead` is a copy that ends with the first `_borrowed` items of `_block`.
+        self._block = self._ahead
+        self._borrowed = 0
+        self._at_seam = False
+
+    def blocks(self, count: int, multiple: int = 1) -> Iterator[NDArray[Any]]:
+        """The next `count` items, in cache-sized arrays whose lengths divide by `multiple`."""
+        if count % multiple:
+            raise ValueError(f"{count} is not a multiple of {multiple}")
+        while count > 0:
+            block = self.peek(multiple)
+            length = min(count, len(block) - len(block) % multiple)
+            self.advance(length)
+            count -= length
+            yield block[:length]
+
+    def read(self, count: int) -> NDArray[Any]:
+        """The next `count` items, in a new array that the test may keep and change."""
+        items = np.empty(count, self.peek().dtype if count else self._ahead.dtype)
+        filled = 0
+        for block in self.blocks(count):
+            items[filled : filled + len(block)] = block
+            filled += len(block)
+        return items
+
+    def peek(self, at_least: int = 1) -> NDArray[Any]:
+        """Some of the items ahead, without consuming them. Follow it with `advance`."""
+        if self._at_seam and len(self._ahead) <= self._borrowed:
+            self._ahead = self._block[self._borrowed - len(self._ahead) :]
+            self._at_seam = False
+        if not len(self._ahead):
+            self._ahead = self._next_block()
+        if len(self._ahead) < at_least:
+            self._join(at_least)
+        return self._ahead[: max(at_least, 2 * BLOCK_SIZE)]
+
+    def advance(self, count: int) -> None:
+        """Consume `count` of the items that `peek` just showed."""
+        if not 0 <= count <= len(self._ahead):
+            raise ValueError(f"cannot advance by {count}: {len(self._ahead)} items are in view")
+        self._ahead = self._ahead[count:]
+        self.position += int(count)
+
+    def _next_block(self) -> NDArray[Any]:
+        for block in self._blocks:
+            if len(block):
+                return read_only(block)
+        raise OutOfDataError
+
+    def _join(self, length: int) -> None:
+        """Copy only the seam between blocks, and before the source refills its array."""
+        joined = np.empty(length, self._ahead.dtype)
+        filled = len(self._ahead)
+        joined[:filled] = self._ahead
+        while filled < length:
+            if not self._at_seam or self._borrowed == len(self._block):
+                self._block, self._borrowed, self._at_seam = self._next_block(), 0, True
+            piece = self._block[self._borrowed : self._borrowed + length - filled]
+            joined[filled : filled + len(piece)] = piece
+            self._borrowed += len(piece)
+            filled += len(piece)
+        self._ahead = read_only(joined)

@@ -1,0 +1,1 @@
+"""From statistics to verdicts, under one false-alarm rate."""

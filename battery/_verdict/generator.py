@@ -1,0 +1,116 @@
+"""The verdict on a generator over several seeds or parts, and on the whole report."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from battery._report.model import Run, Statistic, Summary, Tally, Verdict
+from battery._wording import counted, listed
+
+_SEVERITY: list[Verdict] = ["pass", "inconclusive", "fail"]
+
+
+def alpha_per_run(alpha: float, runs: int) -> float:
+    """Several runs share one half of alpha, and the uniformity checks across them the other."""
+    return alpha if runs == 1 else alpha / (2 * runs)
+
+
+def judge_generator(runs: Sequence[Run], alpha: float) -> Summary:
+    first = runs[0]
+    expect = first.source.entry.get("expect", "pass")
+    tallies = _tally(runs, alpha / 2) if len(runs) > 1 else []
+    verdict, reason = _across(runs, tallies) if len(runs) > 1 else (first.verdict, first.reason)
+    return Summary(
+        generator=first.generator, verdict=verdict, reason=reason, expect=expect, tallies=tallies
+    )
+
+
+def _across(runs: Sequence[Run], tallies: Sequence[Tally]) -> tuple[Verdict, str]:
+    def ids(pattern: str) -> list[str]:
+        return list(dict.fromkeys(tally.id for tally in tallies if tally.pattern == pattern))
+
+    total = counted(len(runs), "seed" if runs[0].part is None else "part")
+    if systematic := ids("systematic"):
+        return "fail", f"Systematic failure over {total}: {listed(systematic)}."
+    if failed := [run for run in runs if run.verdict == "fail"]:
+        return "fail", f"{len(failed)} of {total} failed beyond chance: {listed(ids('isolated'))}."
+    if unclear := [run for run in runs if run.verdict == "inconclusive"]:
+        return "inconclusive", f"{len(unclear)} of {total} inconclusive. {unclear[0].reason}"
+    return "pass", f"No flaw found over {total}, and the p-values are uniform across them."
+
+
+def _tally(runs: Sequence[Run], alpha: float) -> list[Tally]:
+    columns: dict[tuple[str, str], list[Statistic]] = {}
+    for run in runs:
+        for result in run.results:
+            for statistic in result.statistics:
+                columns.setdefault((result.id, statistic.name), []).append(statistic)
+    tallies = []
+    for (result_id, name), column in columns.items():
+        failures = sum(statistic.status == "fail" for statistic in column)
+        cleared = sum(s.status == "pass" and bool(s.retests) for s in column)
+        uniformity = log10_uniformity(column)
+        pattern: Literal["none", "chance", "isolated", "systematic"]
+        if 2 * failures > len(runs) or uniformity <= math.log10(alpha / len(columns)):
+            pattern = "systematic"
+        else:
+            pattern = "isolated" if failures else "chance" if cleared else "none"
+        tallies.append(
+            Tally(
+                id=result_id,
+                statistic=name,
+                readings=len(column),
+                failures=failures,
+                cleared=cleared,
+                log10_uniformity=uniformity,
+                pattern=pattern,
+            )
+        )
+    return tallies
+
+
+def log10_uniformity(column: Sequence[Statistic]) -> float:
+    """Kolmogorov–Smirnov, as one exact one-sided test for too many small values of each tail.
+
+    So a discrete statistic, whose tails are never too small, raises no alarm.
+    """
+    count = len(column)
+    steps = np.arange(1, count + 1) / count
+    tails = np.sort(10.0 ** np.array([[s.log10_left, s.log10_right] for s in column]), axis=0)
+    excess = min(float(np.max(steps[:, None] - tails)), 1 - 1e-16)
+    p_value = float(special.smirnov(count, max(0.0, excess)))
+    # Where the exact tail underflows, Massart's bound stands in.
+    log10 = math.log10(p_value) if p_value > 0 else min(-300, -2 * count * excess**2 / math.log(10))
+    return min(0.0, log10 + math.log10(2))
+
+
+def judge_report(summaries: Sequence[Summary]) -> tuple[Verdict, str]:
+    """The worst outcome decides. A known-bad control has the wrong outcome when it passes."""
+    outcomes = [(_outcome(summary), summary) for summary in summaries]
+    verdict = max((outcome for outcome, _ in outcomes), key=_SEVERITY.index)
+    deciding = [summary for outcome, summary in outcomes if outcome == verdict]
+    if len(summaries) == 1 and summaries[0].expect == "pass":
+        return verdict, summaries[0].reason
+    groups: dict[str, list[str]] = {}
+    for summary in deciding:
+        groups.setdefault(_PHRASES[summary.verdict, summary.expect], []).append(summary.generator)
+    return verdict, " ".join(f"{phrase}: {listed(names)}." for phrase, names in groups.items())
+
+
+_PHRASES = {
+    ("pass", "pass"): "Passed",
+    ("fail", "pass"): "Failed",
+    ("inconclusive", "pass"): "Inconclusive",
+    ("pass", "fail"): "Passed, though marked as a control that must fail",
+    ("fail", "fail"): "Failed, as a known-bad control should",
+    ("inconclusive", "fail"): "Inconclusive control",
+}
+
+
+def _outcome(summary: Summary) -> Verdict:
+    if summary.verdict == "inconclusive":
+        return "inconclusive"
+    return "pass" if summary.verdict == summary.expect else "fail"

@@ -1,0 +1,39 @@
+"""The verdict on one run, and the sentence that gives its reason."""
+
+from collections.abc import Sequence
+
+from battery._report.model import Result, SourceFacts, Verdict
+from battery._wording import amount, counted, listed
+
+
+def judge_run(
+    results: Sequence[Result], source: SourceFacts, problems: Sequence[str]
+) -> tuple[Verdict, str]:
+    def ids(status: str, cause: str | None = None) -> list[str]:
+        return [r.id for r in results if r.status == status and r.skip_cause == cause]
+
+    judged = [result for result in results if result.statistics]
+    if failed := ids("fail"):
+        return "fail", f"{len(failed)} of {counted(len(judged), 'test')} failed: {listed(failed)}."
+    doubts = [*problems, *source.doubts]
+    if unfinished := ids("skipped", "interrupted"):
+        doubts.append(f"The run was interrupted with {counted(len(unfinished), 'test')} to go.")
+    if broken := ids("error"):
+        cause = next(result.reason for result in results if result.status == "error")
+        doubts.append(f"{listed(broken)} broke. {cause}")
+    if suspect := ids("suspect"):
+        doubts.append(f"{listed(suspect)} gave an extreme result that could not be settled.")
+    if starved := ids("skipped", "out_of_data"):
+        needed = max(r.words_needed or 0 for r in results if r.skip_cause == "out_of_data")
+        held = "" if source.length is None else f", and has {source.length:,}"
+        doubts.append(
+            f"The data ran out for {counted(len(starved), 'test')}: "
+            f"the suite needs {amount(needed, source.bits)}{held}."
+        )
+    if not judged and not doubts:
+        doubts.append(f"No test could run. {results[0].id}: {results[0].reason}")
+    if doubts:
+        return "inconclusive", " ".join(doubts)
+    statistics = counted(sum(len(result.statistics) for result in judged), "statistic")
+    skipped = f" {len(results) - len(judged)} skipped." if len(judged) < len(results) else ""
+    return "pass", f"No flaw found by {counted(len(judged), 'test')} ({statistics}).{skipped}"

@@ -1,0 +1,58 @@
+"""Numbers and lists as people read them, the same in every output."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """'a, b and c', or 'a, b, c, d and 5 more'."""
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def byte_size(count: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count:.3g} TB"
+
+
+def amount(values: int, bits: int) -> str:
+    """'51,200,000 values (205 MB)'. Only whole bytes have an obvious size."""
+    size = f" ({byte_size(values * bits / 8)})" if bits % 8 == 0 and bits else ""
+    return f"{counted(values, 'value')}{size}"
+
+
+def tiny(log10: float) -> str:
+    """A probability from its logarithm, however small: '3.2e-4051'."""
+    if log10 <= -1e9:
+        return "<1e-999999999"
+    if log10 >= -3:
+        return f"{10**log10:.3g}"
+    exponent = math.floor(round(log10, 2))
+    return f"{max(1, min(9.9, 10 ** (log10 - exponent))):.1f}e{exponent}"
+
+
+def p_value(p: float, log10_left: float, log10_right: float) -> str:
+    """The published p-value, unless it has rounded to 0 or 1 and only a tail keeps its size."""
+    if p < 1e-300:
+        return tiny(min(log10_left, log10_right))
+    if p > 0.9999 and min(log10_left, log10_right) < -4:
+        return f"1 − {tiny(min(log10_left, log10_right))}"
+    return f"{p:.4f}" if p >= 1e-3 else tiny(math.log10(p))
+
+
+def bit_ranges(bits: Iterable[int]) -> str:
+    """'31–22, 3', highest first."""
+    spans: list[list[int]] = []
+    for bit in sorted(set(bits), reverse=True):
+        if spans and spans[-1][1] == bit + 1:
+            spans[-1][1] = bit
+        else:
+            spans.append([bit, bit])
+    return ", ".join(f"{high}" if high == low else f"{high}–{low}" for high, low in spans)

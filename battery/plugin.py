@@ -1,0 +1,37 @@
+"""All that a plugin needs from the host. See docs/plugins.md."""
+
+from battery._errors import BatteryError, NotApplicableError, SourceError
+from battery._plugins.base import discover
+from battery._plugins.fields import Integer, LocalPath, Size
+from battery._plugins.findings import Chart, Statistic, Table
+from battery._plugins.hookspecs import hookimpl
+from battery._plugins.source import Generator, NestedSource, Source, Variate, View
+from battery._plugins.stattest import Needs, StatTest, Supply
+from battery._streams.feed import Feed
+from battery._streams.output import Output
+from battery._streams.stream import Stream
+
+__all__ = [
+    "BatteryError",
+    "Chart",
+    "Feed",
+    "Generator",
+    "Integer",
+    "LocalPath",
+    "Needs",
+    "NestedSource",
+    "NotApplicableError",
+    "Output",
+    "Size",
+    "Source",
+    "SourceError",
+    "StatTest",
+    "Statistic",
+    "Stream",
+    "Supply",
+    "Table",
+    "Variate",
+    "View",
+    "discover",
+    "hookimpl",
+]

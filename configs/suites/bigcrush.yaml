@@ -1,0 +1,108 @@
+summary: TestU01's BigCrush, with the same parameters and statistics.
+tests:
+  - {test: serial_over, params: {samples: 1_000_000_000, divisions: 256, dimension: 3}}
+  - {test: serial_over, params: {samples: 1_000_000_000, skip_bits: 22, divisions: 256, dimension: 3}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, divisions: 2_097_152, dimension: 2}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, skip_bits: 9, divisions: 2_097_152, dimension: 2}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, divisions: 16_384, dimension: 3}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, skip_bits: 16, divisions: 16_384, dimension: 3}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, divisions: 64, dimension: 7}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, skip_bits: 24, divisions: 64, dimension: 7}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, divisions: 8, dimension: 14}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, skip_bits: 27, divisions: 8, dimension: 14}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, divisions: 4, dimension: 21}}
+  - {test: collision_over, params: {repeats: 30, samples: 20_000_000, skip_bits: 28, divisions: 4, dimension: 21}}
+  - {test: birthday_spacings, params: {repeats: 100, samples: 10_000_000, divisions: 2_147_483_648, dimension: 2}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 20_000_000, divisions: 2_097_152, dimension: 3}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 30_000_000, skip_bits: 14, divisions: 65_536, dimension: 4}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 20_000_000, divisions: 512, dimension: 7}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 20_000_000, skip_bits: 7, divisions: 512, dimension: 7}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 30_000_000, skip_bits: 14, divisions: 256, dimension: 8}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 30_000_000, skip_bits: 22, divisions: 256, dimension: 8}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 30_000_000, divisions: 16, dimension: 16}}
+  - {test: birthday_spacings, params: {repeats: 20, samples: 30_000_000, skip_bits: 26, divisions: 16, dimension: 16}}
+  - {test: close_pairs, params: {repeats: 30, samples: 6_000_000, dimension: 3, pairs: 30}}
+  - {test: close_pairs, params: {repeats: 20, samples: 4_000_000, dimension: 5, pairs: 30}}
+  - {test: close_pairs, params: {repeats: 10, samples: 3_000_000, dimension: 9, pairs: 30}}
+  - {test: close_pairs, params: {repeats: 5, samples: 2_000_000, dimension: 16, pairs: 30}}
+  - {test: poker, params: {samples: 400_000_000, divisions: 8, length: 8}}
+  - {test: poker, params: {samples: 400_000_000, skip_bits: 27, divisions: 8, length: 8}}
+  - {test: poker, params: {samples: 100_000_000, divisions: 32, length: 32}}
+  - {test: poker, params: {samples: 100_000_000, skip_bits: 25, divisions: 32, length: 32}}
+  - {test: coupon_collector, params: {samples: 200_000_000, divisions: 8}}
+  - {test: coupon_collector, params: {samples: 200_000_000, skip_bits: 10, divisions: 8}}
+  - {test: coupon_collector, params: {samples: 200_000_000, skip_bits: 20, divisions: 8}}
+  - {test: coupon_collector, params: {samples: 200_000_000, skip_bits: 27, divisions: 8}}
+  - {test: gap, params: {samples: 500_000_000, low: 0.0, high: 0.0625}}
+  - {test: gap, params: {samples: 300_000_000, skip_bits: 25, low: 0.0, high: 0.03125}}
+  - {test: gap, params: {samples: 100_000_000, low: 0.0, high: 0.0078125}}
+  - {test: gap, params: {samples: 10_000_000, skip_bits: 20, low: 0.0, high: 0.0009765625}}
+  - {test: run_lengths, params: {repeats: 5, samples: 1_000_000_000, up: false}}
+  - {test: run_lengths, params: {repeats: 10, samples: 1_000_000_000, skip_bits: 15, up: true}}
+  - {test: permutation, params: {samples: 1_000_000_000, skip_bits: 5, length: 3}}
+  - {test: permutation, params: {samples: 1_000_000_000, skip_bits: 5, length: 5}}
+  - {test: permutation, params: {samples: 500_000_000, skip_bits: 5, length: 7}}
+  - {test: permutation, params: {samples: 500_000_000, skip_bits: 10, length: 10}}
+  - {test: collision_permutation, params: {repeats: 20, samples: 20_000_000, length: 14}}
+  - {test: collision_permutation, params: {repeats: 20, samples: 20_000_000, skip_bits: 10, length: 14}}
+  - {test: max_of_t, params: {repeats: 40, samples: 10_000_000, divisions: 100_000, length: 8}}
+  - {test: max_of_t, params: {repeats: 30, samples: 10_000_000, divisions: 100_000, length: 16}}
+  - {test: max_of_t, params: {repeats: 20, samples: 10_000_000, divisions: 100_000, length: 24}}
+  - {test: max_of_t, params: {repeats: 20, samples: 10_000_000, divisions: 100_000, length: 32}}
+  - {test: sample_product, params: {repeats: 40, samples: 10_000_000, length: 8}}
+  - {test: sample_product, params: {repeats: 20, samples: 10_000_000, length: 16}}
+  - {test: sample_product, params: {repeats: 20, samples: 10_000_000, length: 24}}
+  - {test: sample_mean, params: {repeats: 20_000_000, samples: 30}}
+  - {test: sample_mean, params: {repeats: 20_000_000, samples: 30, skip_bits: 10}}
+  - {test: sample_correlation, params: {samples: 2_000_000_000, lag: 1}}
+  - {test: sample_correlation, params: {samples: 2_000_000_000, lag: 2}}
+  - {test: appearance_spacings, params: {warmup: 10_000_000, samples: 1_000_000_000, take_bits: 3, length: 15}}
+  - {test: appearance_spacings, params: {warmup: 10_000_000, samples: 1_000_000_000, skip_bits: 27, take_bits: 3, length: 15}}
+  - {test: weight_distribution, params: {samples: 20_000_000, length: 256, low: 0.0, high: 0.25}}
+  - {test: weight_distribution, params: {samples: 20_000_000, skip_bits: 20, length: 256, low: 0.0, high: 0.25}}
+  - {test: weight_distribution, params: {samples: 20_000_000, skip_bits: 28, length: 256, low: 0.0, high: 0.25}}
+  - {test: weight_distribution, params: {samples: 20_000_000, length: 256, low: 0.0, high: 0.0625}}
+  - {test: weight_distribution, params: {samples: 20_000_000, skip_bits: 10, length: 256, low: 0.0, high: 0.0625}}
+  - {test: weight_distribution, params: {samples: 20_000_000, skip_bits: 26, length: 256, low: 0.0, high: 0.0625}}
+  - {test: sum_collector, params: {samples: 500_000_000, total: 10.0}}
+  - {test: matrix_rank, params: {repeats: 10, samples: 1_000_000, take_bits: 5, rows: 30, columns: 30}}
+  - {test: matrix_rank, params: {repeats: 10, samples: 1_000_000, skip_bits: 25, take_bits: 5, rows: 30, columns: 30}}
+  - {test: matrix_rank, params: {samples: 5000, take_bits: 4, rows: 1000, columns: 1000}}
+  - {test: matrix_rank, params: {samples: 5000, skip_bits: 26, take_bits: 4, rows: 1000, columns: 1000}}
+  - {test: matrix_rank, params: {samples: 80, skip_bits: 15, take_bits: 15, rows: 5000, columns: 5000}}
+  - {test: matrix_rank, params: {samples: 80, take_bits: 30, rows: 5000, columns: 5000}}
+  - {test: savir, params: {repeats: 10, samples: 10_000_000, skip_bits: 10, start: 1_048_576, length: 30}}
+  - {test: gcd, params: {repeats: 10, samples: 50_000_000, take_bits: 30}}
+  - {test: random_walk, params: {samples: 100_000_000, take_bits: 5, length: 50}}
+  - {test: random_walk, params: {samples: 100_000_000, skip_bits: 25, take_bits: 5, length: 50}}
+  - {test: random_walk, params: {samples: 10_000_000, take_bits: 10, length: 1000}}
+  - {test: random_walk, params: {samples: 10_000_000, skip_bits: 20, take_bits: 10, length: 1000}}
+  - {test: random_walk, params: {samples: 1_000_000, take_bits: 15, length: 10_000}}
+  - {test: random_walk, params: {samples: 1_000_000, skip_bits: 15, take_bits: 15, length: 10_000}}
+  - {test: linear_complexity, params: {samples: 400_020, take_bits: 1}}
+  - {test: linear_complexity, params: {samples: 400_020, skip_bits: 29, take_bits: 1}}
+  - {test: lempel_ziv, params: {repeats: 10, log2_length: 27, take_bits: 30}}
+  - {test: lempel_ziv, params: {repeats: 10, log2_length: 27, skip_bits: 15, take_bits: 15}}
+  - {test: fourier, params: {repeats: 100_000, log2_length: 14, take_bits: 3}}
+  - {test: fourier, params: {repeats: 100_000, log2_length: 14, skip_bits: 27, take_bits: 3}}
+  - {test: longest_head_run, params: {samples: 1000, take_bits: 3, length: 10_000_020}}
+  - {test: longest_head_run, params: {samples: 1000, skip_bits: 27, take_bits: 3, length: 10_000_020}}
+  - {test: periods_in_strings, params: {repeats: 10, samples: 500_000_000, take_bits: 10}}
+  - {test: periods_in_strings, params: {repeats: 10, samples: 500_000_000, skip_bits: 20, take_bits: 10}}
+  - {test: hamming_weight, params: {repeats: 10, samples: 1_000_000_000, take_bits: 3, length: 1_000_000}}
+  - {test: hamming_weight, params: {repeats: 10, samples: 1_000_000_000, skip_bits: 27, take_bits: 3, length: 1_000_000}}
+  - {test: hamming_correlation, params: {samples: 1_000_000_000, skip_bits: 10, take_bits: 10, length: 30}}
+  - {test: hamming_correlation, params: {samples: 100_000_000, skip_bits: 10, take_bits: 10, length: 300}}
+  - {test: hamming_correlation, params: {samples: 100_000_000, skip_bits: 10, take_bits: 10, length: 1200}}
+  - {test: hamming_independence, params: {repeats: 10, samples: 30_000_000, take_bits: 3, length: 30}}
+  - {test: hamming_independence, params: {repeats: 10, samples: 30_000_000, skip_bits: 27, take_bits: 3, length: 30}}
+  - {test: hamming_independence, params: {samples: 30_000_000, take_bits: 4, length: 300}}
+  - {test: hamming_independence, params: {samples: 30_000_000, skip_bits: 26, take_bits: 4, length: 300}}
+  - {test: hamming_independence, params: {samples: 10_000_000, take_bits: 5, length: 1200}}
+  - {test: hamming_independence, params: {samples: 10_000_000, skip_bits: 25, take_bits: 5, length: 1200}}
+  - {test: bit_runs, params: {samples: 2_000_000_000, take_bits: 3}}
+  - {test: bit_runs, params: {samples: 2_000_000_000, skip_bits: 27, take_bits: 3}}
+  - {test: bit_autocorrelation, params: {repeats: 10, samples: 1_000_000_030, take_bits: 3, lag: 1}}
+  - {test: bit_autocorrelation, params: {repeats: 10, samples: 1_000_000_030, take_bits: 3, lag: 3}}
+  - {test: bit_autocorrelation, params: {repeats: 10, samples: 1_000_000_030, skip_bits: 27, take_bits: 3, lag: 1}}
+  - {test: bit_autocorrelation, params: {repeats: 10, samples: 1_000_000_030, skip_bits: 27, take_bits: 3, lag: 3}}

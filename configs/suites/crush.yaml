@@ -1,0 +1,98 @@
+summary: TestU01's Crush, with the same parameters and statistics.
+tests:
+  - {test: serial_over, params: {samples: 500_000_000, divisions: 4096, dimension: 2}}
+  - {test: serial_over, params: {samples: 300_000_000, divisions: 64, dimension: 4}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, divisions: 1_048_576, dimension: 2}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, skip_bits: 10, divisions: 1_048_576, dimension: 2}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, divisions: 1024, dimension: 4}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, skip_bits: 20, divisions: 1024, dimension: 4}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, divisions: 32, dimension: 8}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, skip_bits: 25, divisions: 32, dimension: 8}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, divisions: 4, dimension: 20}}
+  - {test: collision_over, params: {repeats: 10, samples: 10_000_000, skip_bits: 28, divisions: 4, dimension: 20}}
+  - {test: birthday_spacings, params: {repeats: 5, samples: 20_000_000, divisions: 2_147_483_648, dimension: 2}}
+  - {test: birthday_spacings, params: {repeats: 5, samples: 20_000_000, divisions: 2_097_152, dimension: 3}}
+  - {test: birthday_spacings, params: {repeats: 5, samples: 20_000_000, divisions: 65_536, dimension: 4}}
+  - {test: birthday_spacings, params: {repeats: 3, samples: 20_000_000, divisions: 512, dimension: 7}}
+  - {test: birthday_spacings, params: {repeats: 3, samples: 20_000_000, skip_bits: 7, divisions: 512, dimension: 7}}
+  - {test: birthday_spacings, params: {repeats: 3, samples: 20_000_000, skip_bits: 14, divisions: 256, dimension: 8}}
+  - {test: birthday_spacings, params: {repeats: 3, samples: 20_000_000, skip_bits: 22, divisions: 256, dimension: 8}}
+  - {test: close_pairs, params: {repeats: 10, samples: 2_000_000, dimension: 2, pairs: 30}}
+  - {test: close_pairs, params: {repeats: 10, samples: 2_000_000, dimension: 3, pairs: 30}}
+  - {test: close_pairs, params: {repeats: 5, samples: 2_000_000, dimension: 7, pairs: 30}}
+  - {test: close_pairs_bit_match, params: {repeats: 4, samples: 4_000_000, dimension: 2}}
+  - {test: close_pairs_bit_match, params: {repeats: 2, samples: 4_000_000, dimension: 4}}
+  - {test: poker, params: {samples: 40_000_000, divisions: 16, length: 16}}
+  - {test: poker, params: {samples: 40_000_000, skip_bits: 26, divisions: 16, length: 16}}
+  - {test: poker, params: {samples: 10_000_000, divisions: 64, length: 64}}
+  - {test: poker, params: {samples: 10_000_000, skip_bits: 24, divisions: 64, length: 64}}
+  - {test: coupon_collector, params: {samples: 40_000_000, divisions: 4}}
+  - {test: coupon_collector, params: {samples: 40_000_000, skip_bits: 28, divisions: 4}}
+  - {test: coupon_collector, params: {samples: 10_000_000, divisions: 16}}
+  - {test: coupon_collector, params: {samples: 10_000_000, skip_bits: 26, divisions: 16}}
+  - {test: gap, params: {samples: 100_000_000, low: 0.0, high: 0.125}}
+  - {test: gap, params: {samples: 100_000_000, skip_bits: 27, low: 0.0, high: 0.125}}
+  - {test: gap, params: {samples: 5_000_000, low: 0.0, high: 0.00390625}}
+  - {test: gap, params: {samples: 5_000_000, skip_bits: 22, low: 0.0, high: 0.00390625}}
+  - {test: run_lengths, params: {samples: 500_000_000, up: true}}
+  - {test: run_lengths, params: {samples: 500_000_000, skip_bits: 15, up: false}}
+  - {test: permutation, params: {samples: 50_000_000, length: 10}}
+  - {test: permutation, params: {samples: 50_000_000, skip_bits: 15, length: 10}}
+  - {test: collision_permutation, params: {repeats: 5, samples: 10_000_000, length: 13}}
+  - {test: collision_permutation, params: {repeats: 5, samples: 10_000_000, skip_bits: 15, length: 13}}
+  - {test: max_of_t, params: {repeats: 10, samples: 10_000_000, divisions: 100_000, length: 5}}
+  - {test: max_of_t, params: {repeats: 5, samples: 10_000_000, divisions: 100_000, length: 10}}
+  - {test: max_of_t, params: {samples: 10_000_000, divisions: 100_000, length: 20}}
+  - {test: max_of_t, params: {samples: 10_000_000, divisions: 100_000, length: 30}}
+  - {test: sample_product, params: {samples: 10_000_000, length: 10}}
+  - {test: sample_product, params: {samples: 10_000_000, length: 30}}
+  - {test: sample_mean, params: {repeats: 10_000_000, samples: 20}}
+  - {test: sample_correlation, params: {samples: 500_000_000, lag: 1}}
+  - {test: appearance_spacings, params: {warmup: 10_000_000, samples: 400_000_000, take_bits: 30, length: 15}}
+  - {test: appearance_spacings, params: {warmup: 10_000_000, samples: 100_000_000, skip_bits: 20, take_bits: 10, length: 15}}
+  - {test: weight_distribution, params: {samples: 2_000_000, length: 256, low: 0.0, high: 0.125}}
+  - {test: weight_distribution, params: {samples: 2_000_000, skip_bits: 8, length: 256, low: 0.0, high: 0.125}}
+  - {test: weight_distribution, params: {samples: 2_000_000, skip_bits: 16, length: 256, low: 0.0, high: 0.125}}
+  - {test: weight_distribution, params: {samples: 2_000_000, skip_bits: 24, length: 256, low: 0.0, high: 0.125}}
+  - {test: sum_collector, params: {samples: 20_000_000, total: 10.0}}
+  - {test: matrix_rank, params: {samples: 1_000_000, take_bits: 30, rows: 60, columns: 60}}
+  - {test: matrix_rank, params: {samples: 1_000_000, skip_bits: 20, take_bits: 10, rows: 60, columns: 60}}
+  - {test: matrix_rank, params: {samples: 50_000, take_bits: 30, rows: 300, columns: 300}}
+  - {test: matrix_rank, params: {samples: 50_000, skip_bits: 20, take_bits: 10, rows: 300, columns: 300}}
+  - {test: matrix_rank, params: {samples: 2000, take_bits: 30, rows: 1200, columns: 1200}}
+  - {test: matrix_rank, params: {samples: 2000, skip_bits: 20, take_bits: 10, rows: 1200, columns: 1200}}
+  - {test: savir, params: {samples: 20_000_000, start: 1_048_576, length: 30}}
+  - {test: gcd, params: {samples: 100_000_000, take_bits: 30}}
+  - {test: gcd, params: {samples: 40_000_000, skip_bits: 10, take_bits: 20}}
+  - {test: random_walk, params: {samples: 50_000_000, take_bits: 30, length: 90}}
+  - {test: random_walk, params: {samples: 10_000_000, skip_bits: 20, take_bits: 10, length: 90}}
+  - {test: random_walk, params: {samples: 5_000_000, take_bits: 30, length: 1000}}
+  - {test: random_walk, params: {samples: 1_000_000, skip_bits: 20, take_bits: 10, length: 1000}}
+  - {test: random_walk, params: {samples: 500_000, take_bits: 30, length: 10_000}}
+  - {test: random_walk, params: {samples: 100_000, skip_bits: 20, take_bits: 10, length: 10_000}}
+  - {test: linear_complexity, params: {samples: 120_000, take_bits: 1}}
+  - {test: linear_complexity, params: {samples: 120_000, skip_bits: 29, take_bits: 1}}
+  - {test: lempel_ziv, params: {repeats: 10, log2_length: 25, take_bits: 30}}
+  - {test: fourier, params: {repeats: 50_000, log2_length: 14, take_bits: 30}}
+  - {test: fourier, params: {repeats: 50_000, log2_length: 14, skip_bits: 20, take_bits: 10}}
+  - {test: longest_head_run, params: {samples: 1000, take_bits: 30, length: 10_000_020}}
+  - {test: longest_head_run, params: {samples: 300, skip_bits: 20, take_bits: 10, length: 10_000_020}}
+  - {test: periods_in_strings, params: {samples: 300_000_000, take_bits: 30}}
+  - {test: periods_in_strings, params: {samples: 300_000_000, skip_bits: 15, take_bits: 15}}
+  - {test: hamming_weight, params: {repeats: 100, samples: 100_000_000, take_bits: 30, length: 1_000_000}}
+  - {test: hamming_weight, params: {repeats: 30, samples: 100_000_000, skip_bits: 20, take_bits: 10, length: 1_000_000}}
+  - {test: hamming_correlation, params: {samples: 500_000_000, take_bits: 30, length: 30}}
+  - {test: hamming_correlation, params: {samples: 50_000_000, take_bits: 30, length: 300}}
+  - {test: hamming_correlation, params: {samples: 10_000_000, take_bits: 30, length: 1200}}
+  - {test: hamming_independence, params: {samples: 300_000_000, take_bits: 30, length: 30}}
+  - {test: hamming_independence, params: {samples: 100_000_000, skip_bits: 20, take_bits: 10, length: 30}}
+  - {test: hamming_independence, params: {samples: 30_000_000, take_bits: 30, length: 300}}
+  - {test: hamming_independence, params: {samples: 10_000_000, skip_bits: 20, take_bits: 10, length: 300}}
+  - {test: hamming_independence, params: {samples: 10_000_000, take_bits: 30, length: 1200}}
+  - {test: hamming_independence, params: {samples: 1_000_000, skip_bits: 20, take_bits: 10, length: 1200}}
+  - {test: bit_runs, params: {samples: 1_000_000_000, take_bits: 30}}
+  - {test: bit_runs, params: {samples: 1_000_000_000, skip_bits: 20, take_bits: 10}}
+  - {test: bit_autocorrelation, params: {repeats: 10, samples: 1_000_000_030, take_bits: 30, lag: 1}}
+  - {test: bit_autocorrelation, params: {repeats: 5, samples: 1_000_000_001, skip_bits: 20, take_bits: 10, lag: 1}}
+  - {test: bit_autocorrelation, params: {repeats: 10, samples: 1_000_000_031, take_bits: 30, lag: 30}}
+  - {test: bit_autocorrelation, params: {repeats: 5, samples: 1_000_000_011, skip_bits: 20, take_bits: 10, lag: 10}}

@@ -1,0 +1,65 @@
+"""Matsumoto and Kurita's weight distribution test (TestU01: svaria_WeightDistrib)."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+from scipy import special
+
+from battery import laws
+from battery.kernels import kernel
+from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._base import WordTest
+
+
+class WeightDistribution(WordTest):
+    """Counts how many of each group of numbers fall in an interval, which should be binomial."""
+
+    name = "weight_distribution"
+    failure_means = "Visits to the interval bunch together or spread out more than chance allows."
+
+    samples: Size = 200_000
+    length: Annotated[Size, Field(le=1 << 20)] = 256
+    low: Annotated[float, Field(ge=0, le=1)] = 0.0
+    high: Annotated[float, Field(ge=0, le=1)] = 0.125
+
+    @model_validator(mode="after")
+    def _is_an_interval(self) -> "WeightDistribution":
+        if not 0 < self.high - self.low < 1:
+            raise ValueError("low must be below high, and the interval must not be all of 0..1")
+        return self
+
+    def needs(self, supply: Supply) -> Needs:
+        return self.needing(self.samples * self.length, memory=8 * self.repeats * self.length)
+
+    def run(self, stream: Stream) -> Iterator[Statistic]:
+        # In whole steps of the remaining bits, so that the chance is exact however few they are.
+        steps = 2 ** (32 - self.skip_bits)
+        first, end = math.ceil(self.low * steps), math.ceil(self.high * steps)
+        counts = np.zeros((self.repeats, self.length + 1), np.int64)
+        for row in counts:
+            for block in stream.blocks(self.samples * self.length, self.length):
+                _count_weights(block.reshape(-1, self.length), steps - 1, first, end - first, row)
+        expected = self.samples * _binomial_masses(self.length, (end - first) / steps)
+        yield laws.chi_square("chi2", counts, expected, x_label="numbers in the interval")
+
+
+def _binomial_masses(trials: int, chance: float) -> NDArray[np.float64]:
+    hits = np.arange(trials + 1)
+    ways = special.gammaln(trials + 1) - special.gammaln(hits + 1) - special.gammaln(hits[::-1] + 1)
+    return np.exp(ways + special.xlogy(hits, chance) + special.xlog1py(hits[::-1], -chance))
+
+
+@kernel
+def _count_weights(
+    groups: NDArray[np.uint32], mask: int, first: int, width: int, counts: NDArray[np.int64]
+) -> None:
+    for group in range(groups.shape[0]):
+        weight = np.uint32(0)
+        for i in range(groups.shape[1]):
+            offset = np.uint32((groups[group, i] & np.uint32(mask)) - np.uint32(first))
+            weight = np.uint32(weight + (offset < np.uint32(width)))
+        counts[weight] += 1

@@ -1,0 +1,14 @@
+"""Registers the named suites in configs/suites."""
+
+from pathlib import Path
+
+from battery.plugin import hookimpl
+
+# The wheel puts configs/ inside this package; an editable install leaves it in the checkout.
+_HERE = Path(__file__).parent
+CONFIGS = _HERE / "configs" if (_HERE / "configs").is_dir() else _HERE.parents[1] / "configs"
+
+
+@hookimpl
+def battery_suites() -> list[Path]:
+    return sorted((CONFIGS / "suites").glob("*.yaml"))

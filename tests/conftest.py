@@ -1,0 +1,33 @@
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and without deadlines, since a first call may compile.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run the command in a scratch folder. A traceback fails the test."""
+
+    def run(*arguments, stdin=None):
+        command = [sys.executable, "-m", "battery", *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=tmp_path, input=stdin or b"", capture_output=True, timeout=300
+        )
+        done.raw = done.stdout
+        done.stdout, done.stderr = done.stdout.decode(errors="replace"), done.stderr.decode()
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
