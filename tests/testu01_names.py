@@ -8,6 +8,7 @@ CELLS = {"d": "divisions", "t": "dimension"}
 
 # A parameter mapped to None has one value in TestU01's batteries, and that is what runs here.
 FUNCTIONS = {
+    "sknuth_Serial": ("serial", CELLS),
     "smarsa_SerialOver": ("serial_over", CELLS),
     "smarsa_CollisionOver": ("collision_over", CELLS),
     "sknuth_Collision": ("collision", CELLS),
@@ -18,6 +19,7 @@ FUNCTIONS = {
     "sknuth_CouponCollector": ("coupon_collector", {"d": "divisions"}),
     "sknuth_Gap": ("gap", {"Alpha": "low", "Beta": "high"}),
     "sknuth_Run": ("run_lengths", {"Up": "up"}),
+    "sknuth_RunIndep": ("independent_runs", {"Up": "up"}),
     "sknuth_Permutation": ("permutation", {"t": "length"}),
     "sknuth_CollisionPermut": ("collision_permutation", {"t": "length"}),
     "sknuth_MaxOft": ("max_of_t", {"d": "divisions", "t": "length"}),

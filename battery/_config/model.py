@@ -40,7 +40,7 @@ Seed = Annotated[Integer, Field(ge=0)]
 _MOST_SEEDS = 100_000
 
 
-class TestEntry(Strict):
+class RowEntry(Strict):
     """One row of a suite."""
 
     test: str
@@ -97,7 +97,7 @@ Seeds: Any = _one_or_many(
 )
 SuiteChoice: Any = _one_or_many(
     Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, Path) else value)],
-    Annotated[list[TestEntry], Field(min_length=1)],
+    Annotated[list[RowEntry], Field(min_length=1)],
 )
 
 

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from battery._config.call import Strict
 from battery._config.load import Request, is_yaml
-from battery._config.model import TestEntry
+from battery._config.model import RowEntry
 from battery._config.validation import validate
 from battery._config.yaml_file import load_yaml
 from battery._errors import BatteryError, did_you_mean
@@ -26,14 +26,14 @@ class SuiteFile(Strict):
     summary: str = ""
     default_for: list[Literal["endless", "finite"]] = []
     strength: int = 0
-    tests: Annotated[list[TestEntry], Field(min_length=1)]
+    tests: Annotated[list[RowEntry], Field(min_length=1)]
 
 
 @dataclass(frozen=True)
 class Row:
     position: int  # in the whole suite, from 1
     id: str
-    entry: TestEntry
+    entry: RowEntry
     test: StatTest | None  # None if its plugin may be the one that failed to load
     problem: str = ""
 

@@ -129,7 +129,7 @@ class Summary(Record):
     tallies: list[Tally] = []
 
 
-class TestNote(Record):
+class Explanation(Record):
     checks: str
     failure_means: str
 
@@ -146,7 +146,7 @@ class Report(Record):
     interrupted: bool = False
     summaries: list[Summary]
     runs: list[Run]
-    tests: dict[str, TestNote] = {}
+    tests: dict[str, Explanation] = {}
 
     @property
     def exit_status(self) -> int:

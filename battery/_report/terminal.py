@@ -54,7 +54,7 @@ def _print_run(run: Run, console: Console, is_alone: bool) -> None:
 
 
 def _add_rows(table: Table, result: Result, in_full: bool) -> None:
-    head = [str(result.position), Text(result.id)]
+    head: list[str | Text] = [str(result.position), Text(result.id)]
     if not result.statistics and (in_full or result.status == "error"):
         table.add_row(*head, "", "", _badge(result.status))
     shown = [s for s in result.statistics if in_full or s.status != "pass" or s.retests]
@@ -73,7 +73,7 @@ def _summary_table(report: Report) -> Table:
     for summary in report.summaries:
         runs = [run for run in report.runs if run.generator == summary.generator]
         seed = f"{len(runs)} runs" if len(runs) > 1 else runs[0].seed
-        cells = [Text(summary.generator), "" if seed is None else str(seed)]
+        cells: list[str | Text] = [Text(summary.generator), "" if seed is None else str(seed)]
         table.add_row(*cells, _badge(summary.verdict), Text(summary.reason))
     return table
 

@@ -62,5 +62,8 @@ def command(trials: Sequence[Trial], request: Request, suite: Suite, alpha: floa
     pairs += [("plugin", path) for path in config.plugins]
     for flag, value in pairs:
         if value is not None:
-            words += [f"--{flag}", "..".join(map(str, value)) if isinstance(value, list) else value]
-    return shlex.join(["battery", "run", *map(str, words)])
+            words += [
+                f"--{flag}",
+                "..".join(map(str, value)) if isinstance(value, list) else str(value),
+            ]
+    return shlex.join(["battery", "run", *words])

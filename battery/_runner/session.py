@@ -10,7 +10,7 @@ from battery._config.load import Request
 from battery._config.suite import Suite, requested_suite, select
 from battery._errors import BatteryError, SourceError
 from battery._plugins.registry import Registry
-from battery._report.model import Report, Result, Run, SourceFacts, TestNote
+from battery._report.model import Explanation, Report, Result, Run, SourceFacts
 from battery._runner import provenance
 from battery._runner.access import Access
 from battery._runner.execute import Control, Terms, interrupted
@@ -43,7 +43,7 @@ class Session:
         self.groups = build_trials(subjects, self.config, secrets.randbits(128))
         self._machine = Machine.of(self.config.jobs, self.config.memory)
         self._observer = observer or Observer()
-        self._tests: dict[str, TestNote] = {}
+        self._tests: dict[str, Explanation] = {}
         self._runs_done = 0
         self._interrupted = False
 
@@ -97,7 +97,7 @@ class Session:
             with blaming_source():
                 facts.analysis = list(map(record_table, trial.subject.source.analyze(trial.seed)))
         for test in filter(None, (row.test for row in suite.rows)):
-            self._tests[test.name] = TestNote(
+            self._tests[test.name] = Explanation(
                 checks=test.summary(), failure_means=test.failure_means
             )
         self._runs_done += 1

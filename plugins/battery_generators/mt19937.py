@@ -47,12 +47,14 @@ def _twist(word: np.uint32, following: np.uint32, middle: np.uint32) -> np.uint3
 @kernel
 def _fill(state: NDArray[np.uint32], block: NDArray[np.uint32]) -> None:
     # Constant bounds and offsets let the compiler prove that these loops vectorise.
-    for words in block.reshape(-1, _WORDS):
+    for start in range(0, len(block), _WORDS):
         for i in range(_WORDS - _MIDDLE):
             state[i] = _twist(state[i], state[i + 1], state[i + _MIDDLE])
-        for i in range(_WORDS - _MIDDLE, _WORDS - 1):
-            state[i] = _twist(state[i], state[i + 1], state[i + _MIDDLE - _WORDS])
+        for i in range(_MIDDLE - 1):
+            j = i + _WORDS - _MIDDLE
+            state[j] = _twist(state[j], state[j + 1], state[i])
         state[_WORDS - 1] = _twist(state[_WORDS - 1], state[0], state[_MIDDLE - 1])
+        words = block[start:]
         for i in range(_WORDS):
             word = np.uint32(state[i] ^ (state[i] >> np.uint32(11)))
             word = np.uint32(word ^ ((word << np.uint32(7)) & np.uint32(0x9D2C5680)))

@@ -1,0 +1,1 @@
+"""Counting machinery that several tests share."""

@@ -1,0 +1,1 @@
+"""The tests of SmallCrush, Crush and BigCrush, with TestU01's statistics."""
