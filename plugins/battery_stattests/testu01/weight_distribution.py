@@ -7,12 +7,12 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
-from scipy import special
 
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
+from battery_stattests._engines.binomial import binomial_masses
 
 
 class WeightDistribution(WordTest):
@@ -43,14 +43,8 @@ class WeightDistribution(WordTest):
         for row in counts:
             for block in stream.blocks(self.samples * self.length, self.length):
                 _count_weights(block.reshape(-1, self.length), steps - 1, first, end - first, row)
-        expected = self.samples * _binomial_masses(self.length, (end - first) / steps)
+        expected = self.samples * binomial_masses(self.length, (end - first) / steps)
         yield laws.chi_square("chi2", counts, expected, x_label="numbers in the interval")
-
-
-def _binomial_masses(trials: int, chance: float) -> NDArray[np.float64]:
-    hits = np.arange(trials + 1)
-    ways = special.gammaln(trials + 1) - special.gammaln(hits + 1) - special.gammaln(hits[::-1] + 1)
-    return np.exp(ways + special.xlogy(hits, chance) + special.xlog1py(hits[::-1], -chance))
 
 
 @kernel
