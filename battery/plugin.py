@@ -1,5 +1,6 @@
 """All that a plugin needs from the host. See docs/plugins.md."""
 
+from battery._config.distribution import Distribution
 from battery._errors import BatteryError, NotApplicableError, SourceError
 from battery._plugins.base import discover
 from battery._plugins.fields import Integer, LocalPath, Size
@@ -14,6 +15,7 @@ from battery._streams.stream import Stream
 __all__ = [
     "BatteryError",
     "Chart",
+    "Distribution",
     "Feed",
     "Generator",
     "Integer",

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from battery._config.call import Call, Strict
+from battery._config.distribution import Distribution
 from battery._plugins.fields import Integer, Size, parse_integer
 
 # Keys that say how to read a source's data. They become parameters of a source that has them.
@@ -65,7 +66,7 @@ class SourceOptions(Strict):
     column: str | int | None = None
     view: Annotated[list[Call], BeforeValidator(_as_list)] = []
     variate: Call | None = None
-    dist: Call | None = None
+    dist: Distribution | None = None
     limit: Size | None = None
 
 

@@ -16,6 +16,7 @@ from battery._plugins.registry import Registry, UnknownNameError
 from battery._plugins.source import Source, Variate, View, describe_source
 from battery._streams.feed import Feed
 from battery._streams.values import blaming_source, take
+from battery._streams.variates import variates_of
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,12 @@ class Subject:
             return str(locate(given, self.base) if beside_config else given)
         return self.source.argument()
 
+    def claimed_law(self) -> Any:
+        """The distribution that the values should follow, or None if they should be uniform."""
+        if self.entry.dist:
+            return self.entry.dist.frozen()
+        return self.variate and self.variate.distribution()
+
     def description(self) -> dict[str, Any]:
         """The config entry that builds this subject again."""
         kept = {"label", "view", "variate", "dist", "limit", "expect"}
@@ -55,8 +62,10 @@ class Subject:
             try:
                 with blaming_source():
                     feed = stack.enter_context(self.source.open(seed))
-                    for stage in filter(None, [*self.views, self.variate]):
-                        feed = stage.apply(feed)
+                    for view in self.views:
+                        feed = view.apply(feed)
+                    if self.variate:
+                        feed = variates_of(feed, self.variate)
             except SourceError as error:
                 raise SourceError(f"{self.label} could not be opened: {error}") from error
             yield feed if self.entry.limit is None else _limited(feed, self.entry.limit)

@@ -15,9 +15,14 @@ from battery._config.model import RowEntry
 from battery._config.validation import validate
 from battery._config.yaml_file import load_yaml
 from battery._errors import BatteryError, did_you_mean
-from battery._plugins.fields import locate
+from battery._plugins.fields import Size, locate
 from battery._plugins.registry import Registry, UnknownNameError
 from battery._plugins.stattest import StatTest
+
+
+class Growth(Strict):
+    start: Size
+    seconds: Annotated[float, Field(gt=0)] = 600
 
 
 class SuiteFile(Strict):
@@ -26,6 +31,7 @@ class SuiteFile(Strict):
     summary: str = ""
     default_for: list[Literal["endless", "finite"]] = []
     strength: int = 0
+    grow: Growth | None = None
     tests: Annotated[list[RowEntry], Field(min_length=1)]
 
 

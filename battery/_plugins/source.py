@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
@@ -63,6 +64,9 @@ class Source(Plugin):
 class Generator(Source):
     """A seeded, endless source that gives the same numbers each time it is read."""
 
+    # `battery calibrate` takes such a generator as its standard of randomness.
+    is_cryptographic: ClassVar[bool] = False
+
     @abstractmethod
     def output(self) -> Output:
         """What the values are: words, integers in a range, or floats."""
@@ -95,12 +99,15 @@ class Variate(Plugin):
     """A method that turns a source's uniform numbers into another distribution."""
 
     @abstractmethod
-    def apply(self, feed: Feed) -> Feed:
-        """A feed of `Output.reals()`."""
+    def transform(self, uniforms: NDArray[np.float64]) -> tuple[NDArray[Any], int]:
+        """The variates that these uniforms complete, and how many of the uniforms they used.
+
+        The rest come again at the start of the next call. All lie strictly between 0 and 1.
+        """
 
     @abstractmethod
     def distribution(self) -> Any:
-        """The law that the values claim to follow, with the methods of a frozen scipy.stats one."""
+        """The claimed law: `cdf`, `ppf` and, if it is discrete, `pmf`, as in scipy.stats."""
 
 
 def describe_source(source: Source) -> dict[str, Any]:

@@ -67,6 +67,7 @@ class Result(Record):
     status: Status
     words: int = 0  # source values in the first reading
     retest_words: int = 0
+    first_failed_at: int | None = None  # in a growing suite: the end of that look
     words_needed: int | None = None
     bits_seen: list[int] = []  # of a source value, where 0 is the lowest
     skip_cause: SkipCause | None = None
@@ -88,7 +89,18 @@ class SourceFacts(Record):
     notes: list[str] = []
     doubts: list[str] = []
     sample: list[float] = []  # the first values, scaled to (0, 1), for the pictures
+    quantiles: Chart | None = None  # Q–Q plot of the first values, if they have a stated law
     analysis: list[Table] = []
+
+
+class Look(Record):
+    """One pass of a growing suite, over the values from `start` up to `end`."""
+
+    start: int
+    end: int
+    alpha: float
+    failed: list[str]
+    seconds: float
 
 
 class Run(Record):
@@ -104,6 +116,7 @@ class Run(Record):
     command: str | None = None  # repeats it, where one line can
     seconds: float = 0.0
     source: SourceFacts
+    looks: list[Look] = []  # of a growing suite, whose results are each test's last
     results: list[Result]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery._errors import BatteryError, SourceError
-from battery._report.model import SourceFacts
+from battery._report.model import Chart, SourceFacts
 from battery._streams import forms
 from battery._streams.feed import Blocks, Feed
 from battery._streams.spool import Spool
@@ -23,6 +23,7 @@ _TIMING_SECONDS = 0.004
 class Access:
     def __init__(self, feed: Feed, label: str) -> None:
         self.feed = feed
+        self.quantiles: Chart | None = None
         self.output = tested_output(feed.output)
         self._spool = None if feed.replayable else Spool(checked_values(feed))
         self.head = self._read_head(label)
@@ -93,6 +94,7 @@ class Access:
             fingerprint=hashlib.sha256(self.head.astype("<u8").tobytes()).hexdigest(),
             values_per_second=self.values_per_second,
             notes=[*self.feed.notes, *self._width_notes()],
+            quantiles=self.quantiles if with_sample else None,
             doubts=self.feed.doubts,
             sample=np.round((shown + 0.5) / self.output.size, 5).tolist(),
         )

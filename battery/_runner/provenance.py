@@ -62,8 +62,6 @@ def command(trials: Sequence[Trial], request: Request, suite: Suite, alpha: floa
     pairs += [("plugin", path) for path in config.plugins]
     for flag, value in pairs:
         if value is not None:
-            words += [
-                f"--{flag}",
-                "..".join(map(str, value)) if isinstance(value, list) else str(value),
-            ]
+            text = "..".join(map(str, value)) if isinstance(value, list) else str(value)
+            words += [f"--{flag}", text]
     return shlex.join(["battery", "run", *words])

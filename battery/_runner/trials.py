@@ -13,6 +13,7 @@ from battery._config.subject import Subject, build_subject
 from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._runner.access import Access
+from battery._streams.distribution import to_uniforms
 from battery._streams.feed import BLOCK_SIZE, Blocks, Feed
 
 
@@ -27,8 +28,11 @@ class Trial:
     @contextmanager
     def open(self) -> Iterator[Access]:
         with self.subject.open(self.seed) as feed:
-            feed = self._part_of(feed) if self.part else feed
+            feed, quantiles = self._part_of(feed) if self.part else feed, None
+            if (law := self.subject.claimed_law()) is not None:
+                feed, quantiles = to_uniforms(feed, law)
             with closing(Access(feed, self.label)) as access:
+                access.quantiles = quantiles
                 yield access
 
     def _part_of(self, feed: Feed) -> Feed:

@@ -8,9 +8,8 @@ import numpy as np
 
 from battery._errors import BatteryError, did_you_mean
 from battery._streams import forms
-from battery._streams.feed import BLOCK_SIZE, Blocks, Feed
-from battery._streams.output import Form
-from battery._streams.values import blaming_source, checked_values, tested_output
+from battery._streams.feed import Blocks, Feed
+from battery._streams.values import checked_values, own_values
 
 _BINARY = {
     f"{kind}{bits}{suffix}": np.dtype(f"{order}{kind}{bits // 8}")
@@ -32,7 +31,7 @@ def encode(feed: Feed, format: str) -> Iterator[Any]:
         digits = -(-feed.output.bits // 4)
         return (_lines(f"{x:0{digits}x}" for x in block.tolist()) for block in _integers(feed))
     if format == "bits":
-        return chain(((block + ord("0")).data for block in _in_form(feed, "bit")), [b"\n"])
+        return chain(((block + ord("0")).data for block in forms.read_as(feed, "bit")), [b"\n"])
     dtype = _BINARY[format]
     blocks = _numbers(feed) if dtype.kind == "f" else _words(feed, dtype.itemsize)
     return (np.ascontiguousarray(block, dtype).data for block in blocks)
@@ -42,25 +41,20 @@ def _lines(texts: Iterable[str]) -> bytes:
     return "".join(f"{text}\n" for text in texts).encode()
 
 
-def _own_values(feed: Feed) -> Blocks:
-    with blaming_source():
-        yield from map(np.asarray, feed.blocks(BLOCK_SIZE))
-
-
 def _numbers(feed: Feed) -> Blocks:
     """As the textbooks do, u = x / m, where m is one more than the largest value."""
     output = feed.output
     if output.kind in ("floats", "reals"):
-        yield from _own_values(feed)
+        yield from own_values(feed)
         return
     shift = min(0, output.low)
-    for block in _own_values(feed):
+    for block in own_values(feed):
         fractions = (block - shift) / (output.low + output.size - shift)
         yield np.minimum(fractions.astype(np.float64), 1 - 2.0**-53)
 
 
 def _integers(feed: Feed) -> Blocks:
-    for block in _own_values(feed):
+    for block in own_values(feed):
         if block.dtype.kind == "f" and feed.output.kind == "floats":
             yield feed.output.offsets(block)
         elif block.dtype.kind == "f" and np.any(block != np.floor(block)):
@@ -69,25 +63,15 @@ def _integers(feed: Feed) -> Blocks:
             yield block.astype(np.int64) if block.dtype.kind == "f" else block
 
 
-def _in_form(feed: Feed, form: Form) -> Blocks:
-    output, values = tested_output(feed.output), checked_values(feed)
-    head: list[Any] = []
-    while sum(map(len, head)) < forms.KEY_VALUES and (block := next(values, None)) is not None:
-        head.append(block.copy())
-    if head:
-        key = forms.filler_key(np.concatenate(head))
-        yield from forms.convert(form, output, chain(head, values), key)
-
-
 def _words(feed: Feed, width: int) -> Blocks:
     """Values that fit are written as they are; wider ones are split or cut to their top."""
     output = feed.output
     if output.kind in ("words", "integers") and 0 <= output.low <= 256**width - output.size:
-        return _own_values(feed)
+        return own_values(feed)
     if output.kind == "words" and output.bits in (16, 32, 64):
-        return (block.view(f"<u{width}") for block in _in_form(feed, "byte"))
+        return (block.view(f"<u{width}") for block in forms.read_as(feed, "byte"))
     if width <= 4:
-        return (block >> (32 - 8 * width) for block in _in_form(feed, "u32"))
+        return (block >> (32 - 8 * width) for block in forms.read_as(feed, "u32"))
     if output.bits > 64 and output.is_binary:
         return checked_values(feed)
     raise BatteryError(f"Cannot write {output} as 64-bit words. Use --format u32 or f64.")

@@ -17,9 +17,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battery._streams.feed import BLOCK_SIZE, Blocks
+from battery._streams.feed import BLOCK_SIZE, Blocks, Feed
 from battery._streams.output import Form, Output
 from battery._streams.stream import read_only
+from battery._streams.values import checked_values, tested_output, with_head
 from battery.kernels import kernel, mix64
 
 KEY_VALUES = 64
@@ -53,6 +54,12 @@ def convert(form: Form, output: Output, values: Blocks, key: int) -> Blocks:
         return values
     converter = {"u32": _words, "uniform": _uniforms, "byte": _bytes, "bit": _bits}[form]
     return converter(output, _in_cache_sized_pieces(values), key)
+
+
+def read_as(feed: Feed, form: Form) -> Blocks:
+    """One reading of a feed, outside the runner."""
+    head, values = with_head(checked_values(feed), KEY_VALUES)
+    yield from convert(form, tested_output(feed.output), values, filler_key(head))
 
 
 def _in_cache_sized_pieces(values: Blocks) -> Blocks:

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from battery._errors import BatteryError, SourceError, describe
 from battery._streams.feed import BLOCK_SIZE, Blocks, Feed
@@ -30,18 +33,33 @@ def blaming_source() -> Iterator[None]:
         raise SourceError(describe(error)) from error
 
 
+def own_values(feed: Feed) -> Blocks:
+    """Read a feed from its start, as the source gives it."""
+    with blaming_source():
+        for raw in feed.blocks(BLOCK_SIZE):
+            if len(block := np.asarray(raw).reshape(-1)):
+                yield block
+
+
 def checked_values(feed: Feed) -> Blocks:
     """Read a feed from its start, as uint32 or uint64 values of `tested_output`."""
     output, size = feed.output, tested_output(feed.output).size
     position = 0
     with blaming_source():
-        for raw in feed.blocks(BLOCK_SIZE):
-            block = output.offsets(np.asarray(raw).reshape(-1), position)
+        for raw in own_values(feed):
+            block = output.offsets(raw, position)
             if block.dtype == object:
                 block = (block * size // output.size).astype(np.uint64)
             position += len(block)
-            if len(block):
-                yield block
+            yield block
+
+
+def with_head(blocks: Blocks, count: int) -> tuple[NDArray[Any], Blocks]:
+    """The first `count` values, or all if there are fewer, and the blocks with those put back."""
+    seen: list[NDArray[Any]] = []
+    while sum(map(len, seen)) < count and (block := next(blocks, None)) is not None:
+        seen.append(block.copy())
+    return np.concatenate(seen)[:count] if seen else np.empty(0), chain(seen, blocks)
 
 
 def take(blocks: Blocks, count: int) -> Blocks:

@@ -1,0 +1,160 @@
+"""Maps numbers of a stated distribution to uniform ones, so that every suite applies.
+
+A continuous value becomes u = F(x). A whole or rounded one stands for an interval, and is spread
+over that interval's share of 0..1 with a filler that depends only on the data.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery._errors import BatteryError
+from battery._report.model import Chart
+from battery._streams.feed import Blocks, Feed
+from battery._streams.output import Output
+from battery._streams.values import own_values, with_head
+
+Floats = NDArray[np.float64]
+
+_HEAD_VALUES = 4096
+# Arithmetic blurs the last bits of F(x), so only these are tested.
+_BITS = 32
+_PLOTTED_POINTS = 200
+
+
+@dataclass(frozen=True)
+class _Rounding:
+    description: str
+    step: Callable[[Floats], Floats | float]
+
+
+def to_uniforms(feed: Feed, law: Any) -> tuple[Feed, Chart | None]:
+    """The uniform feed, and a Q–Q plot of the first values."""
+    head, first_reading = with_head(own_values(feed), _HEAD_VALUES)
+    if not len(head):
+        return replace(feed, output=Output.floats(_BITS), blocks=lambda _: iter(())), None
+    head = _checked(head, 0, law)
+    rounding = _Rounding("", lambda _: 1.0) if _is_discrete(law) else _find_rounding(head, law)
+    key = int.from_bytes(hashlib.sha256(head[:64].tobytes()).digest())
+
+    def blocks(_size: int) -> Blocks:
+        filler, position = np.random.Generator(np.random.PCG64(key)), 0
+        for block in own_values(feed) if feed.replayable else first_reading:
+            values = _checked(block, position, law)
+            position += len(values)
+            if rounding is None:
+                yield law.cdf(values)
+            else:
+                below, above = _interval(values, rounding, law)
+                yield np.minimum(below + filler.random(len(values)) * (above - below), 1)
+
+    feed.notes.append("The values are tested after their distribution function makes them uniform.")
+    own_bits = None
+    if rounding:
+        feed.notes.extend(filter(None, [rounding.description]))
+        own_bits = min(_BITS, max(1.0, _information(head, rounding, law)))
+    output = Output.floats(_BITS, own_bits=own_bits)
+    return replace(feed, output=output, blocks=blocks), _quantile_plot(head, law)
+
+
+def _is_discrete(law: Any) -> bool:
+    # A frozen scipy.stats law wraps its family, and only the family tells.
+    return hasattr(getattr(law, "dist", law), "pmf")
+
+
+def _checked(block: NDArray[Any], start: int, law: Any) -> Floats:
+    values = block.astype(np.float64, copy=False)
+    if (is_bad := ~np.isfinite(values)).any():
+        problem = "which is not a finite number"
+    elif _is_discrete(law) and (is_bad := values != np.floor(values)).any():
+        problem = "but a discrete distribution has only whole numbers"
+    else:
+        return values
+    index = int(np.argmax(is_bad))
+    raise BatteryError(f"Value {start + index + 1:,} is {values[index]}, {problem}.")
+
+
+def _interval(values: Floats, rounding: _Rounding, law: Any) -> tuple[Floats, Floats]:
+    """F at both ends of the interval that each value stands for."""
+    if not _is_discrete(law):
+        half = rounding.step(values) / 2
+        return law.cdf(values - half), law.cdf(values + half)
+    least, most = values.min(), values.max()
+    if most - least >= len(values):
+        below, above = law.cdf(values - 1), law.cdf(values)
+    else:
+        table, places = law.cdf(np.arange(least - 1, most + 1)), (values - least).astype(np.intp)
+        below, above = table[places], table[places + 1]
+    # A value that the law rules out counts as the most extreme there is.
+    is_impossible = (below == above) & (below > 0)
+    return np.where(is_impossible, 1.0, below), np.where(is_impossible, 1.0, above)
+
+
+def _information(head: Floats, rounding: _Rounding, law: Any) -> float:
+    """The bits in a typical value."""
+    typical = law.ppf(np.linspace(0.005, 0.995, 100)) if _is_discrete(law) else head
+    below, above = _interval(np.asarray(typical, np.float64), rounding, law)
+    return float(np.mean(-np.log2(np.maximum(above - below, 2.0**-64))))
+
+
+def _find_rounding(head: Floats, law: Any) -> _Rounding | None:
+    """The coarsest rounding that the first values fit, if it is coarse enough to matter."""
+    fitting = [_Rounding("", lambda values: np.spacing(np.abs(values)))]
+    if np.array_equal(head, _as_float32(head)):
+        step32 = lambda values: np.spacing(np.abs(_as_float32(values))).astype(np.float64)  # noqa: E731
+        fitting.append(_Rounding("The values were taken as rounded to float32.", step32))
+    fitting += filter(None, [_first_fit(head, _decimals), _first_fit(head, _significant_digits)])
+    # Data with hardly any distinct values is not excused as a rounded continuous law.
+    spread = law.ppf(0.75) - law.ppf(0.25)
+    fine = [rounding for rounding in fitting if np.median(rounding.step(head)) <= spread / 4]
+    best = max(fine, key=lambda rounding: np.mean(np.log(rounding.step(head))), default=None)
+    return best if best and _information(head, best, law) < _BITS + 10 else None
+
+
+def _as_float32(values: Floats) -> NDArray[np.float32]:
+    return np.clip(values, -3e38, 3e38).astype(np.float32)
+
+
+def _decimals(count: int) -> _Rounding:
+    return _Rounding(
+        f"The values were taken as rounded to {count} decimals.", lambda _: 10.0**-count
+    )
+
+
+def _significant_digits(count: int) -> _Rounding:
+    def step(values: Floats) -> Floats:
+        return 10.0 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-280))) - count)
+
+    return _Rounding(f"The values were taken as rounded to {count + 1} significant digits.", step)
+
+
+def _first_fit(head: Floats, rounding_to: Callable[[int], _Rounding]) -> _Rounding | None:
+    for rounding in map(rounding_to, range(13)):
+        steps = head / rounding.step(head)
+        if np.all(np.abs(steps - np.rint(steps)) <= 1e-15 * np.abs(steps)):
+            return rounding
+    return None
+
+
+def _quantile_plot(head: Floats, law: Any) -> Chart | None:
+    # Evenly spaced in the logit, so that the tails get their share of the points.
+    reach = math.log(2 * len(head))
+    shares = 1 / (1 + np.exp(-np.linspace(-reach, reach, _PLOTTED_POINTS)))
+    ranks = np.unique((shares * len(head)).astype(int))
+    expected = np.asarray(law.ppf((ranks + 0.5) / len(head)), np.float64)
+    if not np.isfinite(expected).all():
+        return None
+    return Chart(
+        title=f"Q–Q plot of the first {len(head):,} values",
+        kind="scatter",
+        x=expected.tolist(),
+        observed=np.sort(head)[ranks].tolist(),
+        expected=expected.tolist(),
+        x_label="quantile of the stated law",
+        y_label="quantile of the sample",
+    )
