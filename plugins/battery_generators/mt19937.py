@@ -1,18 +1,19 @@
 """The Mersenne Twister (Matsumoto and Nishimura, 1998)."""
 
-from collections.abc import Iterator
+import random
 
 import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
-from battery.plugin import BatteryError, Generator, Output
+from battery.plugin import Output
+from battery_generators._base import MASK32, Blocks, BuiltIn, refill, round_up, too_wide
 
 _WORDS = 624
 _MIDDLE = 397
 
 
-class MersenneTwister(Generator):
+class MersenneTwister(BuiltIn):
     """The Mersenne Twister, seeded by the reference code's init_genrand."""
 
     name = "mt19937"
@@ -20,21 +21,43 @@ class MersenneTwister(Generator):
     def output(self) -> Output:
         return Output.words(32)
 
-    def blocks(self, seed: int, size: int) -> Iterator[NDArray[np.uint32]]:
-        if seed >= 2**32:
-            raise BatteryError(f"mt19937 takes a seed below 2^32, not {seed}.")
+    def seed_fault(self, seed: int) -> str | None:
+        return too_wide(seed, 32)
+
+    def blocks(self, seed: int, size: int) -> Blocks:
         words = [seed]
         for index in range(1, _WORDS):
-            words.append((1812433253 * (words[-1] ^ words[-1] >> 30) + index) & 0xFFFFFFFF)
+            words.append((1812433253 * (words[-1] ^ words[-1] >> 30) + index) & MASK32)
         return twister_blocks(np.array(words, np.uint32), size)
 
 
-def twister_blocks(state: NDArray[np.uint32], size: int) -> Iterator[NDArray[np.uint32]]:
+class PythonRandom(BuiltIn):
+    """Python's random.Random(seed).random(): 53-bit floats from the Mersenne Twister."""
+
+    name = "python"
+
+    def output(self) -> Output:
+        return Output.floats(53)
+
+    def blocks(self, seed: int, size: int) -> Blocks:
+        state = np.array(random.Random(seed).getstate()[1][:_WORDS], np.uint32)
+        floats = np.empty(round_up(size, _WORDS))
+        for words in twister_blocks(state, 2 * len(floats)):
+            _join_pairs(words, floats)
+            yield floats
+
+
+def twister_blocks(state: NDArray[np.uint32], size: int) -> Blocks:
     """The output that follows a state of 624 words, which is used up."""
-    block = np.empty(-(-size // _WORDS) * _WORDS, np.uint32)
-    while True:
-        _fill(state, block)
-        yield block
+    return refill(_fill, round_up(size, _WORDS), np.uint32, state)
+
+
+@kernel
+def _join_pairs(words: NDArray[np.uint32], floats: NDArray[np.float64]) -> None:
+    for i in range(len(floats)):
+        floats[i] = (
+            np.int32(words[2 * i] >> 5) * 2.0**-27 + np.int32(words[2 * i + 1] >> 6) * 2.0**-53
+        )
 
 
 @kernel(inline=True)

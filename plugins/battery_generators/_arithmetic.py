@@ -1,0 +1,69 @@
+"""Word arithmetic for kernels, without division and in forms that vectorise."""
+
+import numpy as np
+
+from battery.kernels import kernel, multiply_high
+
+LOW_HALF = np.uint64(0xFFFFFFFF)
+HALF = np.uint64(32)
+
+Pair = tuple[np.uint64, np.uint64]
+
+
+def ratio(factor: int, modulus: int) -> int:
+    """factor / modulus in 64 binary places, which `divide` and `multiply_small` need."""
+    return (factor << 64) // modulus
+
+
+@kernel(inline=True)
+def divide(x: np.uint64, factor: np.uint64, scaled: np.uint64, modulus: np.uint64) -> Pair:
+    """divmod(x * factor, modulus) for a factor below the modulus, by Shoup's method."""
+    quotient = multiply_high(x, scaled)  # right, or one too small
+    product, taken = x * factor, quotient * modulus
+    high = multiply_high(x, factor) - multiply_high(quotient, modulus) - np.uint64(product < taken)
+    rest = product - taken
+    is_short = np.uint64((high != np.uint64(0)) | (rest >= modulus))
+    return quotient + is_short, rest - (modulus & -is_short)
+
+
+@kernel(inline=True)
+def multiply_small(
+    x: np.uint64, factor: np.uint64, scaled: np.uint64, modulus: np.uint64
+) -> np.uint64:
+    """x * factor mod modulus, where all three are below 2^32."""
+    x &= LOW_HALF  # the masks allow 32-bit multiplications
+    quotient = (x * (scaled >> HALF)) >> HALF
+    rest = x * (factor & LOW_HALF) - quotient * (modulus & LOW_HALF)
+    return min(rest, rest - modulus)
+
+
+@kernel(inline=True)
+def add_mod(x: np.uint64, y: np.uint64, modulus: np.uint64) -> np.uint64:
+    """(x + y) mod modulus without overflow. A modulus of 0 stands for 2^64."""
+    gap = modulus - y
+    return x - gap if x >= gap else x + y
+
+
+@kernel(inline=True)
+def multiply_wide(x: np.uint64, y: np.uint64) -> Pair:
+    """The high and low words of a product. Unlike `multiply_high`, this vectorises."""
+    x0, x1, y0, y1 = x & LOW_HALF, x >> HALF, y & LOW_HALF, y >> HALF
+    bottom = x0 * y0
+    first = x1 * y0 + (bottom >> HALF)
+    second = x0 * y1 + (first & LOW_HALF)
+    return x1 * y1 + (first >> HALF) + (second >> HALF), (second << HALF) | (bottom & LOW_HALF)
+
+
+@kernel(inline=True)
+def affine_128(x: Pair, a: Pair, c: Pair) -> Pair:
+    """a * x + c mod 2^128, each as its high and low word."""
+    high, product = multiply_wide(x[1], a[1])
+    low = product + c[1]
+    return high + x[0] * a[1] + x[1] * a[0] + c[0] + np.uint64(low < product), low
+
+
+@kernel(inline=True)
+def rotate_32(word: np.uint32, count: int) -> np.uint32:
+    """Rotate a 32-bit word to the left."""
+    left, right = np.uint32(count & 31), np.uint32(-count & 31)
+    return np.uint32(np.uint32(word << left) | np.uint32(word >> right))

@@ -1,0 +1,87 @@
+"""The ChaCha stream cipher (Bernstein, 2008)."""
+
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from battery.kernels import kernel
+from battery.plugin import Integer, Output
+from battery_generators._arithmetic import HALF, rotate_32
+from battery_generators._base import Blocks, BuiltIn, Word64, refill, round_up, too_wide
+
+_LANES = 128  # cipher blocks computed together
+_Quarter = tuple[np.uint32, np.uint32, np.uint32, np.uint32]
+
+
+class ChaCha(BuiltIn):
+    """The key stream of the ChaCha cipher. The seed is the key, and `stream` the nonce."""
+
+    name = "chacha"
+
+    rounds: Annotated[Integer, Field(ge=2, le=100, multiple_of=2)] = 20
+    stream: Word64 = 0
+
+    def output(self) -> Output:
+        return Output.words(32)
+
+    def seed_fault(self, seed: int) -> str | None:
+        return too_wide(seed, 256)
+
+    def blocks(self, seed: int, size: int) -> Blocks:
+        key, nonce = seed.to_bytes(32, "little"), self.stream.to_bytes(8, "little")
+        state = np.frombuffer(b"expand 32-byte k" + key + bytes(8) + nonce, "<u4").astype(np.uint32)
+        inputs, scratch = np.repeat(state, _LANES), np.empty(16 * _LANES, np.uint32)
+        inputs[12 * _LANES : 13 * _LANES] = range(_LANES)
+        return refill(_fill, round_up(size, len(scratch)), np.uint32, self.rounds, inputs, scratch)
+
+
+@kernel(inline=True)
+def _quarter_round(a: np.uint32, b: np.uint32, c: np.uint32, d: np.uint32) -> _Quarter:
+    a = np.uint32(a + b)
+    d = rotate_32(np.uint32(d ^ a), 16)
+    c = np.uint32(c + d)
+    b = rotate_32(np.uint32(b ^ c), 12)
+    a = np.uint32(a + b)
+    d = rotate_32(np.uint32(d ^ a), 8)
+    c = np.uint32(c + d)
+    return a, rotate_32(np.uint32(b ^ c), 7), c, d
+
+
+@kernel(inline=True)
+def _column(x: NDArray[np.uint32], i: int) -> _Quarter:
+    return _quarter_round(x[i], x[i + 4 * _LANES], x[i + 8 * _LANES], x[i + 12 * _LANES])
+
+
+@kernel
+def _fill(
+    rounds: int, inputs: NDArray[np.uint32], x: NDArray[np.uint32], block: NDArray[np.uint32]
+) -> None:
+    # `inputs` and `x` hold word 0 of every lane, then word 1, and so on.
+    n = _LANES
+    for start in range(0, len(block), 16 * n):
+        for i in range(16 * n):
+            x[i] = inputs[i]
+        for _ in range(rounds // 2):
+            for i in range(n):
+                p, q = _column(x, i), _column(x, i + n)
+                r, s = _column(x, i + 2 * n), _column(x, i + 3 * n)
+                w = _quarter_round(p[0], q[1], r[2], s[3])
+                x[i], x[i + 5 * n], x[i + 10 * n], x[i + 15 * n] = w
+                w = _quarter_round(q[0], r[1], s[2], p[3])
+                x[i + n], x[i + 6 * n], x[i + 11 * n], x[i + 12 * n] = w
+                w = _quarter_round(r[0], s[1], p[2], q[3])
+                x[i + 2 * n], x[i + 7 * n], x[i + 8 * n], x[i + 13 * n] = w
+                w = _quarter_round(s[0], p[1], q[2], r[3])
+                x[i + 3 * n], x[i + 4 * n], x[i + 9 * n], x[i + 14 * n] = w
+        for i in range(16 * n):
+            x[i] += inputs[i]
+        values = block[start:]
+        for i in range(n):
+            for word in range(16):
+                values[16 * i + word] = x[word * n + i]
+        for i in range(n):
+            counter = np.uint64(inputs[12 * n + i]) + np.uint64(n)
+            inputs[12 * n + i] = counter
+            inputs[13 * n + i] += np.uint32(counter >> HALF)

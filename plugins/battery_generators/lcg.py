@@ -1,0 +1,159 @@
+"""Linear congruential generators (Lehmer, 1951; Knuth, volume 2, section 3.2.1)."""
+
+from abc import abstractmethod
+from math import gcd
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from battery.plugin import Integer, Output
+from battery_generators._base import Blocks, BuiltIn, Natural, first_seed
+from battery_generators._congruence import Congruence
+from battery_generators._theory.numbers import is_prime
+
+
+class Congruential(BuiltIn):
+    """A generator whose state follows x -> a x + c mod m."""
+
+    skip: Natural = 0
+
+    @abstractmethod
+    def congruence(self) -> Congruence: ...
+
+    def top_bits(self) -> int | None:
+        return None
+
+    def seeded(self, seed: int) -> int:
+        """The state that a seed stands for."""
+        return seed % self.congruence().m
+
+    def start(self, seed: int) -> int:
+        return self.congruence().power(self.skip)(self.seeded(seed))
+
+    def output(self) -> Output:
+        _, c, m = step = self.congruence()
+        if bits := self.top_bits():
+            return Output.words(bits)
+        if step.is_binary:
+            return Output.words(m.bit_length() - 1)
+        return Output.integers(1 if c == 0 and is_prime(m) else 0, m - 1)
+
+    def seed_fault(self, seed: int) -> str | None:
+        state = self.seeded(seed)
+        return (
+            f"the state would stay {state} for ever" if self.congruence()(state) == state else None
+        )
+
+    def pick_seed(self, entropy: int) -> int:
+        a, c, m = step = self.congruence()
+        # The first step's size decides the period, which is longest when it shares least with m.
+        least = gcd(a - 1, c, m)
+        return first_seed(entropy, lambda seed: gcd(step(x := self.seeded(seed)) - x, m) == least)
+
+    def blocks(self, seed: int, size: int) -> Blocks:
+        return self.congruence().blocks(self.start(seed), size, self.top_bits())
+
+
+class Lcg(Congruential):
+    """The linear congruential generator x = (a x + c) mod m, or the top `bits` bits of x / m."""
+
+    name = "lcg"
+
+    a: Natural
+    c: Natural = 0
+    m: Annotated[Integer, Field(ge=2)]
+    bits: Annotated[Integer, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        a, c, m = self.congruence()
+        if a == 0 or (a, c) == (1, 0):
+            raise ValueError(f"with a = {self.a}, c = {self.c} and m = {m} the state never changes")
+        if self.bits and self.bits >= m.bit_length():
+            raise ValueError(f"'bits' can be at most {m.bit_length() - 1} with m = {m}")
+        return self
+
+    def congruence(self) -> Congruence:
+        return Congruence(self.a % self.m, self.c % self.m, self.m)
+
+    def top_bits(self) -> int | None:
+        return self.bits
+
+
+class NamedLcg(Congruential):
+    step: ClassVar[Congruence]
+
+    def congruence(self) -> Congruence:
+        return self.step
+
+
+class Randu(NamedLcg):
+    """IBM's RANDU, 65539 x mod 2^31, whose triples lie on 15 planes."""
+
+    name = "randu"
+    step = Congruence(65539, 0, 2**31)
+
+
+class Minstd(NamedLcg):
+    """Park and Miller's minimal standard, 16807 x mod 2^31 - 1, as in SIMAN."""
+
+    name = "minstd"
+    step = Congruence(16807, 0, 2**31 - 1)
+
+
+class Simscript(NamedLcg):
+    """SIMSCRIPT's generator, 630360016 x mod 2^31 - 1."""
+
+    name = "simscript"
+    step = Congruence(630360016, 0, 2**31 - 1)
+
+
+class GpssH(NamedLcg):
+    """GPSS/H's generator, 742938285 x mod 2^31 - 1."""
+
+    name = "gpss_h"
+    step = Congruence(742938285, 0, 2**31 - 1)
+
+
+class GpssPc(NamedLcg):
+    """GPSS/PC's generator, 397204094 x mod 2^31 - 1."""
+
+    name = "gpss_pc"
+    step = Congruence(397204094, 0, 2**31 - 1)
+
+
+class Kobayashi(NamedLcg):
+    """Kobayashi's mixed generator, 314159269 x + 453806245 mod 2^31."""
+
+    name = "kobayashi"
+    step = Congruence(314159269, 453806245, 2**31)
+
+
+class CoveyouMacpherson(NamedLcg):
+    """Coveyou and MacPherson's mixed generator, 5^15 x + 1 mod 2^35."""
+
+    name = "coveyou_macpherson"
+    step = Congruence(5**15, 1, 2**35)
+
+
+class Drand48(NamedLcg):
+    """POSIX drand48 after srand48(seed): all 48 bits of its state."""
+
+    name = "drand48"
+    step = Congruence(0x5DEECE66D, 11, 2**48)
+
+    def seeded(self, seed: int) -> int:
+        return (seed << 16 | 0x330E) % 2**48
+
+
+class JavaRandom(NamedLcg):
+    """java.util.Random's nextInt(), read as unsigned: the top 32 bits of a 48-bit LCG."""
+
+    name = "java"
+    step = Drand48.step
+
+    def seeded(self, seed: int) -> int:
+        return (seed ^ self.step.a) % 2**48
+
+    def top_bits(self) -> int:
+        return 32

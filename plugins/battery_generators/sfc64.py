@@ -1,0 +1,28 @@
+"""Doty-Humphrey's small fast chaotic generator."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.kernels import kernel, rotate_left
+from battery_generators._base import Blocks, refill
+from battery_generators._numpy_seeding import NumpySeeded
+
+
+class Sfc64(NumpySeeded):
+    """The small fast chaotic generator SFC64, with numpy's seeding."""
+
+    name = "sfc64"
+
+    def blocks(self, seed: int, size: int) -> Blocks:
+        state = np.random.SFC64(self.seed_sequence(seed)).state["state"]["state"]
+        return refill(_fill, size, np.uint64, state)
+
+
+@kernel
+def _fill(state: NDArray[np.uint64], block: NDArray[np.uint64]) -> None:
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    for i in range(len(block)):
+        block[i] = value = a + b + counter
+        a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotate_left(c, 24) + value
+        counter += np.uint64(1)
+    state[0], state[1], state[2], state[3] = a, b, c, counter

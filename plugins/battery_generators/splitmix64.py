@@ -1,0 +1,43 @@
+"""SplitMix64 (Steele, Lea and Flood, 2014)."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.kernels import kernel, mix64
+from battery.plugin import Output
+from battery_generators._base import MASK64, Blocks, BuiltIn, Natural, refill, too_wide, words
+
+_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+
+
+class SplitMix64(BuiltIn):
+    """SplitMix64, a hashed counter: nextLong() of Java's SplittableRandom."""
+
+    name = "splitmix64"
+
+    skip: Natural = 0
+
+    def output(self) -> Output:
+        return Output.words(64)
+
+    def seed_fault(self, seed: int) -> str | None:
+        return too_wide(seed, 64)
+
+    def blocks(self, seed: int, size: int) -> Blocks:
+        return refill(_fill, size, np.uint64, words((seed + self.skip * int(_GAMMA)) & MASK64))
+
+
+def splitmix_words(seed: int, count: int) -> NDArray[np.uint64]:
+    """The first values from a seed, with which other generators fill their state."""
+    block = np.empty(count, np.uint64)
+    _fill(words(seed), block)
+    return block
+
+
+@kernel
+def _fill(state: NDArray[np.uint64], block: NDArray[np.uint64]) -> None:
+    counter = state[0]
+    for i in range(len(block)):
+        counter += _GAMMA
+        block[i] = mix64(counter)
+    state[0] = counter
