@@ -5,6 +5,12 @@ import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
+import platformdirs
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("BATTERY_CACHE_DIR") or platformdirs.user_cache_dir("rng-battery"))
+
 
 def write_atomically(path: Path, content: bytes) -> None:
     write_all_or_none({path: content})

@@ -4,9 +4,9 @@ Stored reports must open in every later release: add fields with defaults, and f
 change raise SCHEMA_VERSION and migrate in `store.py`.
 """
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 SCHEMA_VERSION = 1
 
@@ -14,6 +14,7 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 Judgement = Literal["pass", "suspect", "fail"]
 Status = Literal["pass", "suspect", "fail", "skipped", "error"]
 SkipCause = Literal["out_of_data", "sample_too_small", "not_applicable", "interrupted"]
+Log10 = Annotated[float, Field(le=0)]  # of a probability
 
 
 class Record(BaseModel):
@@ -40,9 +41,9 @@ class Reading(Record):
     """One measurement. The verdict uses the true tails, P[X <= value] and P[X >= value]."""
 
     value: int | float
-    p_value: float
-    log10_left: float
-    log10_right: float
+    p_value: Annotated[float, Field(ge=0, le=1)]
+    log10_left: Log10
+    log10_right: Log10
 
 
 class Statistic(Reading):
@@ -82,6 +83,7 @@ class SourceFacts(Record):
     entry: dict[str, Any]  # as in a config's `generators`
     output: str = ""
     bits: int = 0
+    levels: int = 0  # how many different values it can yield
     length: int | None = None
     sha256: str | None = None  # of the file
     fingerprint: str | None = None  # SHA-256 of the first values
@@ -128,7 +130,7 @@ class Tally(Record):
     readings: int
     failures: int
     cleared: int  # extreme at first, but not on fresh data
-    log10_uniformity: float
+    log10_uniformity: Log10
     pattern: Literal["none", "chance", "isolated", "systematic"]
 
 
@@ -140,6 +142,24 @@ class Summary(Record):
     reason: str
     expect: Literal["pass", "fail"] = "pass"
     tallies: list[Tally] = []
+
+
+class Change(Record):
+    """One way in which a report stands to its baseline."""
+
+    kind: Literal["worse", "unsettled", "known", "better", "stream", "note"]
+    generator: str
+    id: str | None = None  # of the test, unless it concerns the whole generator
+    message: str
+
+
+class Baseline(Record):
+    """The earlier report that this one was judged against."""
+
+    path: str
+    sha256: str
+    created: str
+    changes: list[Change]
 
 
 class Explanation(Record):
@@ -157,6 +177,7 @@ class Report(Record):
     versions: dict[str, str]
     problems: list[str] = []  # plugins that failed to load
     interrupted: bool = False
+    baseline: Baseline | None = None  # with one, `verdict` says whether anything got worse
     summaries: list[Summary]
     runs: list[Run]
     tests: dict[str, Explanation] = {}

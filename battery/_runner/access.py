@@ -89,6 +89,7 @@ class Access:
             entry=entry,
             output=str(self.feed.output),
             bits=self.output.bits,
+            levels=self.output.size,
             length=self.length,
             sha256=self.feed.sha256,
             fingerprint=hashlib.sha256(self.head.astype("<u8").tobytes()).hexdigest(),

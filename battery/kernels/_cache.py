@@ -7,7 +7,6 @@ the cache only costs a compilation.
 """
 
 import hashlib
-import os
 import pickle
 import sys
 from collections.abc import Callable
@@ -19,17 +18,12 @@ from typing import Any
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import caching, compiler, serialize
 
-from battery._files import write_atomically
+from battery._files import cache_folder, write_atomically
 
 # Called before a kernel is compiled, so that the command can say why it is waiting.
 compile_listeners: list[Callable[[], None]] = []
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("BATTERY_CACHE_DIR") or platformdirs.user_cache_dir("rng-battery"))
 
 
 class KernelCache(caching.NullCache):
