@@ -1,0 +1,26 @@
+"""One yes or no for each word, computed as bytes, which vectorises, and read 64 at a time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.kernels import kernel
+
+_GATHER = np.uint64(0x0102040810204080)  # moves the low bit of each byte into the top byte
+
+
+@kernel(inline=True)
+def new_flags(count: int) -> NDArray[np.uint8]:
+    """Room for `count` flags, and zeros after them up to a multiple of 64."""
+    flags = np.empty((count + 63) & -64, np.uint8)
+    for i in range(count, len(flags)):
+        flags[i] = 0
+    return flags
+
+
+@kernel(inline=True)
+def flag_mask(eights: NDArray[np.uint64], group: int) -> np.uint64:
+    """A group of 64 flags, the first in the lowest bit. `eights` views the flags as uint64."""
+    mask = np.uint64(0)
+    for j in range(8):
+        mask |= ((eights[8 * group + j] * _GATHER) >> np.uint64(56)) << np.uint64(8 * j)
+    return mask
