@@ -22,6 +22,11 @@ def words_for(length: int, take_bits: int) -> int:
     return -(-length // take_bits)
 
 
+def field_mask(skip_bits: int, take_bits: int) -> int:
+    """The bits of a word that make up its field."""
+    return ((1 << take_bits) - 1) << (32 - skip_bits - take_bits)
+
+
 def string_pieces(
     stream: Stream, length: int, skip_bits: int, take_bits: int
 ) -> Iterator[NDArray[np.uint64]]:
