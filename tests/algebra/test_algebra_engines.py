@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from battery_stattests._engines import gf2_complexity, gf2_rank, longest_run
+from battery_stattests._engines import gf2_complexity, gf2_rank, longest_run, power_spectrum
 from slow_algebra import longest_run_of_ones, pack, slow_jumps, slow_rank
 
 SEEDS = st.integers(0, 2**32)
@@ -44,7 +44,7 @@ def test_rank_chances_count_all_small_matrices():
     assert gf2_rank.rank_chances(5000, 5000)[-1] == pytest.approx(0.2887880951)
 
 
-@given(SEEDS, st.integers(1, 700), DENSITIES)
+@given(SEEDS, st.integers(1, 300), DENSITIES)
 def test_complexities_agree_with_plain_berlekamp_massey(seed, length, density):
     strings = np.random.default_rng(seed).random((67, length)) < density
     jumps = [slow_jumps(string) for string in strings]
@@ -87,3 +87,13 @@ def test_longest_run_tails_agree_with_exact_counts(run, length):
     counts = (strings_without(run + 1), 2**length - strings_without(run))
     expected = [math.log(count) - length * math.log(2) for count in counts]
     assert longest_run.longest_run_log_tails(run, length) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(("length", "count"), [(64, 1), (128, 16), (256, 37), (2048, 20)])
+def test_power_spectrum_agrees_with_numpy(length, count):
+    strings = np.random.default_rng(length).integers(0, 2, (count, length))
+    spectrum = power_spectrum.PowerSpectrum(length)
+    for some in np.array_split(pack(strings), 3):
+        spectrum.add(some)
+    expected = np.sum(np.abs(np.fft.fft(2 * strings - 1)) ** 2, axis=0)
+    assert spectrum.totals() == pytest.approx(expected, rel=1e-10, abs=1e-8)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel, leading_zeros
+from battery_stattests._engines.vectors import aligned_zeros
 
 _LANES = 64  # short strings that are worked on side by side
 
@@ -49,8 +50,8 @@ def complexity_jumps(packed: NDArray[np.uint64], length: int) -> NDArray[np.int6
 def complexities(rows: NDArray[np.uint64], length: int) -> NDArray[np.int64]:
     """The complexity of each row. For many strings of up to a few thousand bits."""
     found = np.empty(len(rows), np.int64)
-    current, previous = np.zeros((2, rows.shape[1] + 1, _LANES), np.uint64)
-    adds, swaps, sizes = np.zeros((3, _LANES), np.int64)
+    current, previous = aligned_zeros(2 * (rows.shape[1] + 1) * _LANES).reshape(2, -1)
+    adds, swaps, sizes = aligned_zeros(3 * _LANES).view(np.int64).reshape(3, -1)
     _side_by_side(rows, length, current, previous, adds, swaps, sizes, found)
     return found
 
@@ -103,23 +104,22 @@ def _side_by_side(
         count = min(_LANES, len(rows) - first)
         for lane in range(count):
             for word in range(rows.shape[1]):
-                current[word, lane] = rows[first + lane, word]
-                previous[word, lane] = 0
-            previous[0, lane] = one << top
+                current[word * _LANES + lane] = rows[first + lane, word]
+                previous[word * _LANES + lane] = 0
+            previous[lane] = one << top
             sizes[lane] = 0
         for step in range(length):
             for lane in range(count):
-                adds[lane] = np.int64(current[0, lane]) >> 63
+                adds[lane] = np.int64(current[lane]) >> 63
                 swaps[lane] = adds[lane] if 2 * sizes[lane] <= step else 0
                 sizes[lane] = step + 1 - sizes[lane] if swaps[lane] else sizes[lane]
             for word in range((length - step + 63) >> 6):
-                here, ahead = current[word], current[word + 1]
-                old, old_ahead = previous[word], previous[word + 1]
-                for lane in range(count):
+                for lane in range(_LANES):
                     add, swap = np.uint64(adds[lane]), np.uint64(swaps[lane])
-                    mine, theirs = here[lane], old[lane]
-                    carried = (ahead[lane] ^ (old_ahead[lane] & add)) >> top
-                    here[lane] = ((mine ^ (theirs & add)) << one) | carried
-                    old[lane] = (mine & swap) | (theirs & ~swap)
+                    place = word * _LANES + lane
+                    mine, theirs = current[place], previous[place]
+                    carried = (current[place + _LANES] ^ (previous[place + _LANES] & add)) >> top
+                    current[place] = ((mine ^ (theirs & add)) << one) | carried
+                    previous[place] = (mine & swap) | (theirs & ~swap)
         for lane in range(count):
             found[first + lane] = sizes[lane]

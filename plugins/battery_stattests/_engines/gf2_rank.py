@@ -10,10 +10,11 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
+from battery_stattests._engines.vectors import LANES, aligned_zeros
 
-_LANES = 64  # small matrices that are eliminated side by side
+_BATCH = 64  # small matrices that are eliminated side by side
 _MOST_SMALL_ROWS = 128
-_LINE = 8  # words in a cache line, which is the width of a strip of a large matrix
+_LINE = LANES  # words across a strip of a large matrix
 _TABLE_LINES = 16 * 16  # the 16 sums of each 4 of a word's 64 pivots
 _ROW_STEP = 32  # loops over rows go in whole steps, which spares them a scalar remainder
 
@@ -34,13 +35,13 @@ class Ranker:
     def __init__(self, rows: int, columns: int) -> None:
         self._is_small = columns <= 64 and rows <= _MOST_SMALL_ROWS
         if self._is_small:
-            self._space = _aligned_zeros(rows * _LANES).reshape(rows, _LANES)
-            self._aside = _aligned_zeros(2 * _LANES).reshape(2, _LANES)
+            self._space = aligned_zeros(rows * _BATCH).reshape(rows, _BATCH)
+            self._aside = aligned_zeros(2 * _BATCH).reshape(2, _BATCH)
         else:
             height = -(-rows // _ROW_STEP) * _ROW_STEP
             strips = -(-columns // (64 * _LINE))
-            self._space = _aligned_zeros((_TABLE_LINES + strips * height) * _LINE)
-            self._aside = _aligned_zeros(2 * height).reshape(2, height)
+            self._space = aligned_zeros((_TABLE_LINES + strips * height) * _LINE)
+            self._aside = aligned_zeros(2 * height).reshape(2, height)
 
     def ranks(self, matrices: NDArray[np.uint64]) -> NDArray[np.int64]:
         """`matrices` has the shape (count, rows, words of a row), and is left as it is."""
@@ -48,11 +49,6 @@ class Ranker:
         find = _small_ranks if self._is_small else _large_ranks
         find(matrices, self._space, self._aside[0], self._aside[1], ranks)
         return ranks
-
-
-def _aligned_zeros(words: int) -> NDArray[np.uint64]:
-    space = np.zeros(words + _LINE, np.uint64)
-    return space[-space.ctypes.data // 8 % _LINE :][:words]
 
 
 @kernel
@@ -65,8 +61,8 @@ def _small_ranks(
 ) -> None:
     """Each row's lowest one is its pivot, so all matrices take the same steps: one in each lane."""
     rows, zero = work.shape[0], np.uint64(0)
-    for first in range(0, len(matrices), _LANES):
-        batch, found = matrices[first : first + _LANES], ranks[first : first + _LANES]
+    for first in range(0, len(matrices), _BATCH):
+        batch, found = matrices[first : first + _BATCH], ranks[first : first + _BATCH]
         for lane in range(len(batch)):
             for row in range(rows):
                 work[row, lane] = batch[lane, row, 0]
@@ -76,7 +72,7 @@ def _small_ranks(
                 pivot_bits[lane] = work[row, lane] & (zero - work[row, lane])
                 found[lane] += work[row, lane] != zero
             for other in range(np.uint64(row + 1), np.uint64(rows)):
-                for lane in range(_LANES):
+                for lane in range(_BATCH):
                     word, pivot = work[other, lane], pivot_rows[lane]
                     work[other, lane] = word ^ (pivot if word & pivot_bits[lane] else zero)
 
