@@ -29,13 +29,20 @@ def check_digits(divisions: int, skip_bits: int, words: float) -> None:
         )
 
 
+def write_digits(
+    words: NDArray[np.uint32], skip: int, divisions: int, digits: NDArray[np.uint8]
+) -> None:
+    """floor(divisions * u) for up to 256 divisions, as bytes."""
+    _write_digits(words, np.uint32(1 << skip), np.uint32(divisions), digits)
+
+
 @kernel
-def digits_of(words: NDArray[np.uint32], skip: int, divisions: int) -> NDArray[np.uint8]:
-    """floor(divisions * u) for up to 256 divisions, in halves so that 32-bit lanes suffice."""
-    digits = np.empty(len(words), np.uint8)
-    shift, scale, half = np.uint32(skip & 31), np.uint32(divisions), np.uint32(16)
+def _write_digits(
+    words: NDArray[np.uint32], skip: np.uint32, divisions: np.uint32, digits: NDArray[np.uint8]
+) -> None:
+    """Multiplies in halves, and takes only uint32, to keep the vectors' lanes 32 bits wide."""
+    half = np.uint32(16)
     for i in range(len(words)):
-        fraction = np.uint32(words[i] << shift)
-        low = np.uint32(np.uint32((fraction & np.uint32(0xFFFF)) * scale) >> half)
-        digits[i] = np.uint32(np.uint32(fraction >> half) * scale + low) >> half
-    return digits
+        fraction = np.uint32(words[i] * skip)
+        low = np.uint32(np.uint32((fraction & np.uint32(0xFFFF)) * divisions) >> half)
+        digits[i] = np.uint32(np.uint32(np.uint32(fraction >> half) * divisions) + low) >> half

@@ -35,7 +35,7 @@ class GapTally:
 
     def __init__(self, classes: int, mask: int, first: int, end: int, wanted: int = 2**62) -> None:
         self.counts = np.zeros(classes, np.int64)
-        self._interval = (mask, first, end - first)
+        self._interval = (np.uint32(mask), np.uint32(first), np.uint32(end - first))
         self._state = np.array([0, wanted], np.int64)
 
     @property
@@ -73,15 +73,15 @@ def too_few_gaps(hits: int, trials: int, chance: float) -> Statistic:
 @kernel
 def _count_gaps(
     words: NDArray[np.uint32],
-    mask: int,
-    first: int,
-    width: int,
+    mask: np.uint32,
+    first: np.uint32,
+    width: np.uint32,
     state: NDArray[np.int64],
     counts: NDArray[np.int64],
 ) -> int:
     flags = new_flags(len(words))
     for i in range(len(words)):
-        flags[i] = np.uint32((words[i] & np.uint32(mask)) - np.uint32(first)) < np.uint32(width)
+        flags[i] = np.uint32((words[i] & mask) - first) < width
     eights = flags.view(np.uint64)
     start, wanted, last = -state[0], state[1], np.uint64(len(counts) - 1)
     for group in range(len(flags) // 64):

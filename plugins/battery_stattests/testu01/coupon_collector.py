@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Self
+from functools import cache
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from battery import laws
-from battery.kernels import kernel
+from battery.kernels import kernel, popcount
 from battery.plugin import Needs, NotApplicableError, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
-from battery_stattests._engines.distinct import check_digits, digits_of, distinct_chances
+from battery_stattests._engines.distinct import check_digits, distinct_chances, write_digits
+from battery_stattests._engines.flags import eight_flags
 
 _LONGEST = 61  # a collection is abandoned after this many draws, and counted as one more
+_PIECE = 1 << 16
 
 
 class CouponCollector(WordTest):
@@ -56,12 +59,7 @@ class CouponCollector(WordTest):
         budget = math.ceil(2 * mean + _LONGEST * math.sqrt(50 * self.samples))
         counts = np.zeros((self.repeats, _LONGEST + 2), np.int64)
         for row in counts:
-            state = np.array([self.samples, 0, 0], np.int64)
-            end = stream.position + budget
-            while state[0] and stream.position < end:
-                words = stream.peek()[: end - stream.position]
-                stream.advance(_collect(words, self.skip_bits, self.divisions, state, row))
-            if state[0]:
+            if not self._collect(stream, budget, row):
                 yield self._gave_up(budget, mean)
                 return
         labels = range(self.divisions, _LONGEST + 2)
@@ -69,33 +67,59 @@ class CouponCollector(WordTest):
             "chi2", counts[:, self.divisions :], self._expected, labels=labels, x_label="draws"
         )
 
+    def _collect(self, stream: Stream, budget: int, counts: NDArray[np.int64]) -> bool:
+        """Return whether all the sets were found within `budget` words."""
+        collect, end = _collector(self.divisions), stream.position + budget
+        digits = np.zeros(_PIECE + 256, np.uint8)
+        wanted, held = self.samples, 0  # the digits of an unfinished set stay at the front
+        while wanted and stream.position < end:
+            words = stream.peek()[: min(_PIECE, end - stream.position)]
+            write_digits(words, self.skip_bits, self.divisions, digits[held:])
+            count = held + len(words)
+            used, found = collect(digits[: count + 128], count, wanted, counts)
+            wanted -= found
+            stream.advance(len(words) if wanted else used - held)
+            held = count - used
+            digits[:held] = digits[used:count]
+        return not wanted
+
     def _gave_up(self, budget: int, mean: float) -> Statistic:
         hoeffding = -2 * (budget - mean) ** 2 / (self.samples * _LONGEST**2)
         finding = "The sets took more than twice as many draws as they should."
         return laws.discrete("draws", budget, 0.0, hoeffding, expected=mean, finding=finding)
 
 
-@kernel
-def _collect(
-    words: NDArray[np.uint32],
-    skip: int,
-    divisions: int,
-    state: NDArray[np.int64],
-    counts: NDArray[np.int64],
-) -> int:
-    """`state` has the sets still wanted, and the open set's digits and draws."""
-    digits = digits_of(words, skip, divisions)
-    complete = (1 << divisions) - 1
-    wanted, seen, start = state[0], state[1], -state[2]
-    place = 0
-    while wanted:
-        end = min(start + _LONGEST, len(digits))
-        while place < end and seen != complete:
-            seen |= 1 << (digits[np.uint64(place)] & 63)
-            place += 1
-        if seen != complete and place < start + _LONGEST:
-            break
-        counts[np.uint64(place - start + (seen != complete))] += 1
-        wanted, seen, start = wanted - 1, 0, place
-    state[0], state[1], state[2] = wanted, seen, place - start
-    return place
+@cache
+def _collector(divisions: int) -> Any:
+    """Works on bit planes of the digits, so that a whole set takes no unpredictable branch."""
+    width = (divisions - 1).bit_length()
+
+    @kernel
+    def collect(digits: NDArray[np.uint8], count: int, wanted: int, counts: NDArray[Any]) -> Any:
+        """Return the digits used and the sets found. `digits` runs on for 128 past `count`."""
+        eights = digits[: len(digits) & -64].view(np.uint64)
+        plane_bytes = np.empty((width, len(eights)), np.uint8)
+        for bit in range(width):
+            row = plane_bytes[bit]
+            for i in range(len(eights)):
+                row[i] = eight_flags(eights[i] >> np.uint64(bit))
+        planes = plane_bytes.view(np.uint64)
+        place = 0
+        for found in range(wanted):
+            word, shift = np.uint64(place >> 6), np.uint64(place & 63)
+            ahead = np.uint64(0)  # ones up to the first sight of the last digit to appear
+            for digit in range(divisions):
+                sights = ~np.uint64(0)
+                for bit in range(width):
+                    rest = planes[bit, word + np.uint64(1)] << np.uint64(1)
+                    plane = (planes[bit, word] >> shift) | (rest << (np.uint64(63) - shift))
+                    sights &= plane if digit >> bit & 1 else ~plane
+                ahead |= sights ^ (sights - np.uint64(1))
+            length = popcount(ahead)
+            if place + min(length, _LONGEST) > count:
+                return place, found
+            counts[np.uint64(min(length, _LONGEST + 1))] += 1
+            place += min(length, _LONGEST)
+        return place, wanted
+
+    return collect

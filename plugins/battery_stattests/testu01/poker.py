@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel, popcount
 from battery.plugin import Needs, Output, Statistic, Stream, Supply
-from battery_stattests._engines.distinct import check_digits, digits_of, distinct_chances
+from battery_stattests._engines.distinct import check_digits, distinct_chances, write_digits
 from battery_stattests._sized import MOST_ITEMS, SizedWordTest, aligned_divisions
 
 _FEWEST_HANDS = 50
@@ -57,7 +57,9 @@ class Poker(SizedWordTest):
         counts = np.zeros((self.repeats, len(chances)), np.int64)
         for row in counts:
             for block in stream.blocks(hands * self.length, self.length):
-                count(block, self.length, self.skip_bits, divisions, row)
+                digits = np.empty(len(block), np.uint8)
+                write_digits(block, self.skip_bits, divisions, digits)
+                count(digits, self.length, row)
         labels = range(1, len(chances))
         yield laws.chi_square(
             "chi2", counts[:, 1:], hands * chances[1:], labels=labels, x_label="different digits"
@@ -65,11 +67,8 @@ class Poker(SizedWordTest):
 
 
 @kernel
-def _count_few_digits(
-    words: NDArray[np.uint32], length: int, skip: int, divisions: int, counts: NDArray[np.int64]
-) -> None:
-    digits = digits_of(words, skip, divisions)
-    for hand in range(len(words) // length):
+def _count_few_digits(digits: NDArray[np.uint8], length: int, counts: NDArray[np.int64]) -> None:
+    for hand in range(len(digits) // length):
         seen = np.uint64(0)
         for i in range(length):
             seen |= np.uint64(1) << np.uint64(digits[np.uint64(hand * length + i)] & 63)
@@ -77,12 +76,9 @@ def _count_few_digits(
 
 
 @kernel
-def _count_many_digits(
-    words: NDArray[np.uint32], length: int, skip: int, divisions: int, counts: NDArray[np.int64]
-) -> None:
-    digits = digits_of(words, skip, divisions)
-    last_hand = np.full(divisions, -1)
-    for hand in range(len(words) // length):
+def _count_many_digits(digits: NDArray[np.uint8], length: int, counts: NDArray[np.int64]) -> None:
+    last_hand = np.full(256, -1)
+    for hand in range(len(digits) // length):
         different = 0
         for i in range(hand * length, (hand + 1) * length):
             different += last_hand[digits[i]] != hand

@@ -1,0 +1,49 @@
+"""The serial test (Knuth, TAOCP volume 2, 3.3.2 B; TestU01: sknuth_Serial)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from battery import laws
+from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._engines.dense import DenseCounts
+from battery_stattests._tuples import TupleTest, cell_name
+
+_MOST_LABELS = 256
+
+
+class Serial(TupleTest):
+    """Cuts the numbers into pairs, triples or longer tuples, which should fill a grid evenly."""
+
+    name = "serial"
+    failure_means = (
+        "Some combinations of successive numbers are favoured, or all of them come more evenly "
+        "than chance allows."
+    )
+
+    def needs(self, supply: Supply) -> Needs:
+        return self.tuple_needs(supply.output, self.dimension, 32 + 32 * self.repeats)
+
+    def run(self, stream: Stream) -> Iterator[Statistic]:
+        samples = self.samples_in(stream, self.dimension)
+        grid = self.grid(stream.output, samples)
+        counts = np.empty((self.repeats, grid.cells))
+        for row in counts:
+            row[:] = DenseCounts(grid.cells, grid.blocks(stream, samples)).table()
+        labels = None
+        if grid.cells <= _MOST_LABELS:
+            labels = [cell_name(grid, stream.output, cell) for cell in range(grid.cells)]
+        mean = samples / grid.cells
+        details = {"divisions": grid.divisions, "samples": samples}
+        statistic = laws.chi_square("chi2", counts, mean, minimum=1, labels=labels, details=details)
+        if statistic.p_value > 0.5:
+            yield replace(statistic, finding="The cells are filled more evenly than by chance.")
+            return
+        totals, expected = counts.sum(axis=0), self.repeats * mean
+        worst = int(np.argmax(np.abs(totals - expected)))
+        finding = (
+            f"Furthest off is ({cell_name(grid, stream.output, worst)}), on a scale of "
+            f"{grid.divisions:,}: it came {totals[worst]:,.0f} times, not about {expected:,.0f}."
+        )
+        yield replace(statistic, finding=finding)
