@@ -21,72 +21,60 @@ def count_walks(blocks: Iterable[NDArray[np.uint64]], length: int, counts: Any) 
     changes of sign.
     """
     state = np.zeros(_END, np.int16 if length < 1 << 15 else np.int32)
-    columns = np.zeros((-(-length // 64), _WALKS), np.uint64)
+    batch = np.empty((max(1, (1 << 19) // (_WALKS * length)) * _WALKS, -(-length // 64)), np.uint64)
+    column = np.empty(_WALKS, np.uint64)
     waiting = 0
     for rows in blocks:
-        waiting = _take_rows(rows, waiting, False, length, columns, state, counts)
-    _take_rows(
-        np.empty((0, len(columns)), np.uint64), waiting, True, length, columns, state, counts
-    )
-
-
-@kernel(inline=True)
-def _advance(state: Any, column: NDArray[np.uint64], offset: int, pairs: int) -> None:
-    """Take `pairs` pairs of steps, at most eight, from bit `offset` of each walk's item."""
-    narrow = state.dtype.type
-    for i in range(_WALKS):
-        state[_STEPS + i] = (column[i] << np.uint64(offset & 63)) >> np.uint64(48)
-    for i in range(_WALKS):
-        steps, position, peak = state[_STEPS + i], state[_POSITION + i], state[_PEAK + i]
-        above, returns = state[_ABOVE + i], state[_RETURNS + i]
-        crossings, side = state[_CROSSINGS + i], state[_SIDE + i]
-        for pair in range(pairs):
-            # After an odd number of steps a walk is off zero, and only after an even one is it on.
-            odd = narrow(position + (narrow(1) if steps & (0x8000 >> 2 * pair) else narrow(-1)))
-            position = narrow(odd + (narrow(1) if steps & (0x4000 >> 2 * pair) else narrow(-1)))
-            peak = max(peak, max(odd, position))
-            is_above = narrow(odd > 0)
-            above = narrow(above + is_above)
-            crossings = narrow(crossings + (is_above ^ side))
-            side = is_above
-            returns = narrow(returns + (position == 0))
-        state[_POSITION + i], state[_PEAK + i] = position, peak
-        state[_ABOVE + i], state[_RETURNS + i] = above, returns
-        state[_CROSSINGS + i], state[_SIDE + i] = crossings, side
+        while len(rows):
+            taken = min(len(rows), len(batch) - waiting)
+            batch[waiting : waiting + taken] = rows[:taken]
+            rows, waiting = rows[taken:], waiting + taken
+            if waiting == len(batch):
+                _walk(batch, length, column, state, counts)
+                waiting = 0
+    _walk(batch[:waiting], length, column, state, counts)
 
 
 @kernel
-def _take_rows(
-    rows: NDArray[np.uint64],
-    waiting: int,
-    is_last: bool,
-    length: int,
-    columns: NDArray[np.uint64],
-    state: Any,
-    counts: NDArray[np.int64],
-) -> int:
-    """Add rows to the `waiting` ones in `columns`, and walk each full batch. Returns the rest."""
-    while True:
-        taken = min(len(rows), _WALKS - waiting)
-        for j in range(len(columns)):
-            places = columns[j, waiting:]
-            for i in range(taken):
-                places[i] = rows[i, j]
-        rows, waiting = rows[taken:], waiting + taken
-        if waiting < _WALKS and not (is_last and waiting):
-            return waiting
+def _walk(
+    rows: NDArray[np.uint64], length: int, column: NDArray[np.uint64], state: Any, counts: Any
+) -> None:
+    narrow = state.dtype.type
+    for first in range(0, len(rows), _WALKS):
+        walks = min(_WALKS, len(rows) - first)
         for i in range(_END):
             state[i] = 0
-        for i in range(_WALKS):
-            state[_SIDE + i] = columns[0, i] >> np.uint64(63)
-        for step in range(0, length & ~15, 16):
-            _advance(state, columns[step >> 6], step, 8)
-        for step in range(length & ~15, length, 2):
-            _advance(state, columns[step >> 6], step, 1)
-        for i in range(waiting):
+        for i in range(walks):
+            state[_SIDE + i] = rows[np.uint64(first + i), 0] >> np.uint64(63)
+        for done in range(0, length, 16):
+            if not done & 63:
+                for i in range(walks):
+                    column[i] = rows[np.uint64(first + i), np.uint64(done >> 6)]
+            for i in range(walks):
+                state[_STEPS + i] = column[i] >> np.uint64(48 - (done & 63))
+            for i in range(_WALKS):
+                steps = np.int16(state[_STEPS + i])
+                position, peak = state[_POSITION + i], state[_PEAK + i]
+                above, returns = state[_ABOVE + i], state[_RETURNS + i]
+                crossings, was_above = state[_CROSSINGS + i], state[_SIDE + i] != 0
+                # A walk is off zero after an odd number of steps, so they are taken in pairs.
+                for step in range(0, 16, 2):
+                    one, zero = narrow(done + step < length), narrow(0)
+                    odd = narrow(position + (one if steps < 0 else narrow(-one)))
+                    steps = np.int16(steps + steps)
+                    position = narrow(odd + (one if steps < 0 else narrow(-one)))
+                    steps = np.int16(steps + steps)
+                    peak = max(peak, max(odd, position))
+                    above = narrow(above + (one if odd > 0 else zero))
+                    crossings = narrow(crossings + (one if (odd > 0) != was_above else zero))
+                    returns = narrow(returns + (one if position == 0 else zero))
+                    was_above = odd > 0
+                state[_POSITION + i], state[_PEAK + i] = position, peak
+                state[_ABOVE + i], state[_RETURNS + i] = above, returns
+                state[_CROSSINGS + i], state[_SIDE + i] = crossings, was_above
+        for i in range(walks):
             counts[0, np.uint32((length + state[_POSITION + i]) >> 1)] += 1
             counts[1, np.uint32(state[_PEAK + i])] += 1
             counts[2, np.uint32(state[_ABOVE + i])] += 1
             counts[3, np.uint32(state[_RETURNS + i])] += 1
             counts[4, np.uint32(state[_CROSSINGS + i])] += 1
-        waiting = 0

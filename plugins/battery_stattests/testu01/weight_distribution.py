@@ -30,20 +30,30 @@ class WeightDistribution(WordTest):
     def _is_an_interval(self) -> "WeightDistribution":
         if not 0 < self.high - self.low < 1:
             raise ValueError("low must be below high, and the interval must not be all of 0..1")
+        if not 0 < self._interval()[1] < 2 ** (32 - self.skip_bits):
+            raise ValueError("the bits left after skip_bits are too few to tell low from high")
         return self
 
+    def _interval(self) -> tuple[int, int]:
+        """Its start and width in steps of the remaining bits, so that its chance is exact."""
+        first, end = (
+            math.ceil(edge * 2 ** (32 - self.skip_bits)) for edge in (self.low, self.high)
+        )
+        return first, end - first
+
     def needs(self, supply: Supply) -> Needs:
-        return self.needing(self.samples * self.length, memory=8 * self.repeats * self.length)
+        words = self.samples * self.length
+        memory = (8 * self.repeats + 64) * self.length
+        return self.needing(words, memory=memory, cost=4e-10 * self.repeats * words)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        # In whole steps of the remaining bits, so that the chance is exact however few they are.
         steps = 2 ** (32 - self.skip_bits)
-        first, end = math.ceil(self.low * steps), math.ceil(self.high * steps)
+        first, width = self._interval()
         counts = np.zeros((self.repeats, self.length + 1), np.int64)
         for row in counts:
             for block in stream.blocks(self.samples * self.length, self.length):
-                _count_weights(block.reshape(-1, self.length), steps - 1, first, end - first, row)
-        expected = self.samples * binomial_masses(self.length, (end - first) / steps)
+                _count_weights(block.reshape(-1, self.length), steps - 1, first, width, row)
+        expected = self.samples * binomial_masses(self.length, width / steps)
         yield laws.chi_square("chi2", counts, expected, x_label="numbers in the interval")
 
 
@@ -54,6 +64,7 @@ def _count_weights(
     for group in range(groups.shape[0]):
         weight = np.uint32(0)
         for i in range(groups.shape[1]):
-            offset = np.uint32((groups[group, i] & np.uint32(mask)) - np.uint32(first))
+            number = np.uint32(groups[group, i] & np.uint32(mask))
+            offset = np.uint32(number - np.uint32(first))
             weight = np.uint32(weight + (offset < np.uint32(width)))
         counts[weight] += 1
