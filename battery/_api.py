@@ -23,9 +23,11 @@ def run(*sources: Any, **settings: Any) -> Report:
     session = Session(load_request(sources, settings))
     if folder := session.config.output:
         check_writable(folder)
-    report = session.run()
+    report = session.run(folder)
     if folder:
         save_report(report, folder)
     if report.interrupted:
         raise KeyboardInterrupt
+    if session.bad_input:
+        raise session.bad_input
     return report

@@ -26,3 +26,6 @@ Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="DIR", help="Where reports go. [default: under reports/]"),
 ]
+Only = Annotated[
+    str | None, Option(metavar="LIST", help="Positions in the suite, or id patterns: 3,7-9,'gap*'.")
+]

@@ -1,6 +1,5 @@
 """`battery run`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -28,9 +27,7 @@ def run(
     parts: Annotated[
         str | None, Option(metavar="N", help="Test N disjoint parts of a file.")
     ] = None,
-    only: Annotated[
-        str | None, Option(metavar="LIST", help="Positions or id patterns: 3,7-9,'gap*'.")
-    ] = None,
+    only: options.Only = None,
     alpha: Annotated[
         str | None, Option(metavar="A", help="The false-alarm rate. [default: 1e-6]")
     ] = None,
@@ -53,28 +50,32 @@ def run(
         Option(metavar="NAME[:k=v]", help="The scipy.stats law that the values should follow."),
     ] = None,
     plugins: options.Plugins = None,
+    time: Annotated[
+        str | None, Option(metavar="T", help="How long a growing suite goes on: 90s, 10m, 2h.")
+    ] = None,
+    keep_going: Annotated[
+        bool | None, Option("--keep-going", help="Let a growing suite go on after a failure.")
+    ] = None,
+    timeout: Annotated[
+        str | None, Option(metavar="T", help="Give up on a source that is silent this long.")
+    ] = None,
+    resume: Annotated[
+        bool | None, Option("--resume", help="Continue the interrupted run in -o DIR.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Say how much data and memory the run needs, and stop.")
+    ] = False,
 ) -> None:
     """Test generators or files, and write a report."""
     settings: dict[str, Any] = dict(locals())
-    del settings["sources"]
+    del settings["sources"], settings["dry_run"]
     if seeds and "," in seeds:
         settings["seeds"] = [item for item in seeds.split(",") if item]
 
-    from rich.console import Console
-
-    from battery._cli.progress import progress_display
+    from battery._cli.running import run_request
     from battery._config.load import load_request
-    from battery._report.store import check_writable, new_folder, save_report
-    from battery._report.terminal import print_report
-    from battery._runner.session import Session
 
-    request = load_request(sources, settings)
-    with progress_display() as observer:
-        session = Session(request, observer)
-        check_writable(session.config.output or Path("reports"))
-        report = session.run()
-    folder = session.config.output or new_folder()
-    print_report(report, Console(highlight=False))
-    save_report(report, folder)
-    print(f"Report: {folder / 'report.html'}")
-    raise typer.Exit(report.exit_status)
+    raise typer.Exit(run_request(load_request(sources, settings), dry_run))

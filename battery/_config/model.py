@@ -31,6 +31,13 @@ def _parse_memory(value: Any) -> Any:
     return int(float(units[1]) * (1024 if units[3] else 1000) ** ("KMGT".index(units[2]) + 1))
 
 
+def _parse_duration(value: Any) -> Any:
+    units = isinstance(value, str) and re.fullmatch(r"([\d.]+) *(s|m|min|h|d)", value)
+    return (
+        float(units[1]) * {"s": 1, "m": 60, "h": 3600, "d": 86400}[units[2][0]] if units else value
+    )
+
+
 def _one_or_many(one: Any, many: Any) -> Any:
     """A union that reports the faults of the branch that was meant, not those of both."""
     branch = Discriminator(lambda value: "[]" if isinstance(value, list | tuple) else "()")
@@ -38,6 +45,9 @@ def _one_or_many(one: Any, many: Any) -> Any:
 
 
 Seed = Annotated[Integer, Field(ge=0)]
+Only = Annotated[list[str], BeforeValidator(_parse_only)]
+Jobs = Annotated[Integer, Field(ge=1, le=4096)]
+Duration = Annotated[float, BeforeValidator(_parse_duration), Field(gt=0)]
 _MOST_SEEDS = 100_000
 
 
@@ -107,12 +117,17 @@ class RunConfig(SourceOptions):
 
     generators: Annotated[list[SourceEntry], BeforeValidator(_as_list)] = []
     suite: SuiteChoice | None = None
-    only: Annotated[list[str], BeforeValidator(_parse_only)] = []
+    only: Only = []
     seed: Seed | None = None
     seeds: Seeds | None = None
     parts: Annotated[Integer, Field(ge=1, le=_MOST_SEEDS)] | None = None
     alpha: Annotated[float, Field(ge=1e-100, le=0.5)] = 1e-6
-    jobs: Annotated[Integer, Field(ge=1, le=4096)] | None = None
+    jobs: Jobs | None = None
     memory: Annotated[int, BeforeValidator(_parse_memory), Field(ge=1)] | None = None
+    time: Duration | None = None
+    keep_going: bool = False
+    timeout: Duration | None = None
+    scheduler: str | None = None
     output: Path | None = None
+    resume: bool = False
     plugins: Annotated[list[Path], BeforeValidator(_as_list)] = []

@@ -13,10 +13,11 @@ from battery._config.validation import validate
 from battery._errors import BatteryError, SourceError
 from battery._plugins.fields import locate
 from battery._plugins.registry import Registry, UnknownNameError
-from battery._plugins.source import Source, Variate, View, describe_source
+from battery._plugins.source import Generator, Source, Variate, View, describe_source
 from battery._streams.feed import Feed
 from battery._streams.values import blaming_source, take
 from battery._streams.variates import variates_of
+from battery._streams.watch import Watch
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,15 @@ class Subject:
         return describe_source(self.source) | options
 
     @contextmanager
-    def open(self, seed: int | None) -> Iterator[Feed]:
+    def open(self, seed: int | None, watch: Watch | None = None) -> Iterator[Feed]:
         """The source's feed, after its views and its variate."""
         with ExitStack() as stack:
             try:
                 with blaming_source():
                     feed = stack.enter_context(self.source.open(seed))
+                    # Other sources run outside the process, and keep their own time.
+                    if watch and isinstance(self.source, Generator):
+                        feed = watch.over(feed)
                     for view in self.views:
                         feed = view.apply(feed)
                     if self.variate:

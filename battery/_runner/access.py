@@ -14,15 +14,23 @@ from battery._report.model import Chart, SourceFacts
 from battery._streams import forms
 from battery._streams.feed import Blocks, Feed
 from battery._streams.spool import Spool
+from battery._streams.stream import Stream, stretch
 from battery._streams.values import checked_values, take, tested_output
 
 _HEAD_VALUES = 4096
 _TIMING_SECONDS = 0.004
 
 
+class EmptySourceError(BatteryError):
+    """The source ended before its first value."""
+
+
 class Access:
     def __init__(self, feed: Feed, label: str) -> None:
         self.feed = feed
+        self.span: tuple[int, int] | None = None  # if it is a stretch of a longer stream
+        self._label = label
+        self._cursor: Stream | None = None  # from which stretches are cut
         self.quantiles: Chart | None = None
         self.output = tested_output(feed.output)
         self._spool = None if feed.replayable else Spool(checked_values(feed))
@@ -50,6 +58,31 @@ class Access:
         """Read from the start. `keep` is how far any later reading may go."""
         return self._spool.read(keep) if self._spool else checked_values(self.feed)
 
+    def stretch(self, start: int, end: int) -> "Access | None":
+        """The values from `start` up to `end`, if there are any. Ask for stretches in order."""
+
+        cursor = self._cursor = self._cursor or Stream(self.values(), self.output, 0)
+        output = replace(self.output, kind="integers", low=0)
+        feed = Feed(output, lambda _: stretch(cursor, start, end), length=end - start)
+        try:
+            access = Access(feed, self._label)
+        except EmptySourceError:
+            return None
+        access.output, access.span = self.output, (start, end)
+        return access
+
+    def identity(self) -> dict[str, Any]:
+        """What tells this data from other data without reading it through."""
+        fingerprint = hashlib.sha256(self.head.astype("<u8").tobytes()).hexdigest()
+        return {"output": str(self.output), "fingerprint": fingerprint, "sha256": self.feed.sha256}
+
+    def mark(self) -> tuple[int, int] | None:
+        """A checksum of what has been read, for data that has no hash."""
+        return self._spool.mark if self._spool and not self.feed.sha256 else None
+
+    def agrees_with(self, mark: tuple[int, int] | None) -> bool:
+        return mark is None or self._spool is None or self._spool.agrees_with(mark)
+
     def look_ahead(self, count: int) -> None:
         """Learn `length` if the source holds fewer than `count` values."""
         if self.length is None and not self.feed.endless:
@@ -67,7 +100,7 @@ class Access:
             if not blocks:
                 raise SourceError(f"{label} failed before its first value: {error}") from error
         if not blocks:
-            raise BatteryError(f"{label} is empty: it holds no values.")
+            raise EmptySourceError(f"{label} is empty: it holds no values.")
         return np.concatenate(blocks)
 
     def _time_replayable(self) -> float | None:
@@ -92,7 +125,7 @@ class Access:
             levels=self.output.size,
             length=self.length,
             sha256=self.feed.sha256,
-            fingerprint=hashlib.sha256(self.head.astype("<u8").tobytes()).hexdigest(),
+            fingerprint=self.identity()["fingerprint"],
             values_per_second=self.values_per_second,
             notes=[*self.feed.notes, *self._width_notes()],
             quantiles=self.quantiles if with_sample else None,

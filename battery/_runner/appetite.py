@@ -2,8 +2,21 @@
 
 from battery._config.suite import Suite
 from battery._runner.plan import Task, plan_row
+from battery._runner.session import Session
+from battery._runner.trials import Trial
 from battery._streams.output import Output
+from battery._streams.watch import Watch
 from battery._wording import amount, counted
+
+
+def preview(session: Session, trial: Trial) -> tuple[Suite, Output, int | None]:
+    """The suite, output and length that a trial would have. Only its first values are read."""
+    try:
+        with trial.open(Watch()) as access:
+            return session.suite_for(access), access.output, access.length
+    finally:
+        if trial.parts:
+            trial.parts.close()
 
 
 def describe_appetite(suite: Suite, output: Output) -> str:
@@ -13,6 +26,9 @@ def describe_appetite(suite: Suite, output: Output) -> str:
     tests = counted(len(suite.rows), "test")
     if not tasks:
         return f"{tests}, none of which applies to {output}."
+    if suite.file.grow:
+        start = amount(suite.file.grow.start, output.bits)
+        return f"{tests}. Starts with {start} of {output}, and keeps doubling."
     most = amount(max(task.values for task in tasks), output.bits)
     if any(task.needs.minimum is None for task in tasks):
         return f"{tests}. Needs {most} of {output}."

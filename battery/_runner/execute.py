@@ -4,6 +4,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 
+from battery._config.suite import Row
 from battery._errors import (
     BatteryError,
     CancelledError,
@@ -50,9 +51,9 @@ def execute(task: Task, values: Blocks, terms: Terms, control: Control) -> Resul
     return result
 
 
-def interrupted(task: Task) -> Result:
+def interrupted(row: Row) -> Result:
     reason = "The run was interrupted."
-    return result_for(task.row, status="skipped", skip_cause="interrupted", reason=reason)
+    return result_for(row, status="skipped", skip_cause="interrupted", reason=reason)
 
 
 class _Execution:
@@ -89,7 +90,7 @@ class _Execution:
         except NotApplicableError as error:
             return result_for(row, status="skipped", skip_cause="not_applicable", reason=str(error))
         except CancelledError:
-            return interrupted(task)
+            return interrupted(row)
         except BatteryError:
             raise
         except (Exception, SystemExit) as error:

@@ -1,47 +1,71 @@
-"""What a report records so that its run can be repeated."""
+"""What a report and a checkpoint record so that a run can be repeated."""
 
 import platform
 import shlex
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from battery._config.load import Request, is_yaml
 from battery._config.model import READING_KEYS, RunConfig
-from battery._config.suite import Suite
 from battery._plugins.registry import Registry
-from battery._runner.trials import Trial
+from battery._runner.trial_run import TrialRun
+
+if TYPE_CHECKING:
+    from battery._runner.session import Session
+
+_DEFAULT_ALPHA = RunConfig.model_fields["alpha"].default
 
 
 def versions(registry: Registry) -> dict[str, str]:
     libraries = {name: sys.modules[name].__version__ for name in ("numpy", "scipy", "numba")}
-    system = {
-        "python": platform.python_version(),
-        "platform": f"{sys.platform} {platform.machine()}",
-    }
-    return registry.versions | libraries | system
+    system = f"{sys.platform} {platform.machine()}"
+    return registry.versions | libraries | {"python": platform.python_version(), "platform": system}
 
 
-def settled_config(
-    config: RunConfig, firsts: Sequence[Trial], suite: Suite | None
-) -> dict[str, Any]:
+def _settled_config(session: "Session") -> dict[str, Any]:
     """The config with its seeds drawn, and without what cannot change a result."""
-    kept = {"suite", "only", "seeds", "parts", "alpha", "plugins"}
+    config, suite = session.config, session.suite
+    kept = {"suite", "only", "seeds", "parts", "keep_going", "plugins"}
     settled = config.model_dump(mode="json", include=kept, exclude_defaults=True)
-    if suite and is_yaml(suite.name):
+    if suite and is_yaml(suite.name) and not suite.file.grow:
         settled["suite"] = [entry.model_dump(exclude_defaults=True) for entry in suite.file.tests]
     seeded = [
-        trial.subject.description() | ({} if trial.seed is None else {"seed": trial.seed})
-        for trial in firsts
+        first.subject.description() | ({} if first.seed is None else {"seed": first.seed})
+        for first, *_ in session.groups
     ]
     return {"generators": seeded, **settled, "alpha": config.alpha}
 
 
-def command(trials: Sequence[Trial], request: Request, suite: Suite, alpha: float) -> str | None:
-    """The command that repeats these trials of one source, if one line can."""
-    config, first = request.config, trials[0]
+def settings(session: "Session") -> dict[str, Any]:
+    """All that must be the same for a run to be resumed. A release may change; a test may not."""
+    rows = session.suite.rows if session.suite else []
+    files = {name: v for name, v in session.registry.versions.items() if v.startswith("sha256:")}
+    tests = [[row.id, row.entry.model_dump(mode="json")] for row in rows]
+    return _settled_config(session) | {"tests": tests, "plugins": files}
+
+
+def repeating_config(session: "Session", groups: Sequence[Sequence[TrialRun]]) -> dict[str, Any]:
+    config = _settled_config(session)
+    if len(names := {run.suite.name for runs in groups for run in runs if run.suite}) == 1:
+        config.setdefault("suite", names.pop())
+    for entry, runs in zip(config["generators"], groups, strict=True):
+        if limit := _limit(runs):
+            entry["limit"] = limit
+    return config
+
+
+def _limit(runs: Sequence[TrialRun]) -> int | None:
+    """A growing suite that the clock stopped is repeated by its size."""
+    ends = [run.looks[-1].end for run in runs if run.looks]
+    return max(ends) if ends and not runs[0].trial.parts else runs[0].trial.subject.entry.limit
+
+
+def command(runs: Sequence[TrialRun], request: Request) -> str | None:
+    """The command that repeats these runs of one source, if one line can."""
+    config, first, suite = request.config, runs[0].trial, runs[0].suite
     entry = first.subject.entry
-    if (source := first.subject.argument) is None:
+    if (source := first.subject.argument) is None or suite is None:
         return None
     if not isinstance(config.suite, list):
         words = [source, "-s", suite.name]
@@ -49,19 +73,20 @@ def command(trials: Sequence[Trial], request: Request, suite: Suite, alpha: floa
         words = [str(request.file.path), source]
     else:
         return None
-    if first.seed is not None and len(trials) > 1 and isinstance(config.seeds, list):
-        words += ["--seeds", ",".join(map(str, config.seeds))]
-    elif first.seed is not None:
-        words += ["--seed", str(first.seed)]
-    flags = {key: getattr(entry, key) for key in (*READING_KEYS, "variate", "dist", "limit")}
-    flags["seeds"] = config.seeds if len(trials) > 1 and isinstance(config.seeds, int) else None
-    flags["parts"] = first.parts
-    flags["only"] = ",".join(config.only) or None
-    flags["alpha"] = None if alpha == RunConfig.model_fields["alpha"].default else alpha
+    seeds = config.seeds if len(runs) > 1 else 1 if config.seeds and request.file else None
+    alpha = config.alpha if len(runs) > 1 or first.parts else runs[0].alpha
+    flags = {
+        "seed": None if isinstance(seeds, list) else first.seed,
+        "seeds": ",".join(map(str, seeds)) if isinstance(seeds, list) else seeds,
+        **{key: getattr(entry, key) for key in (*READING_KEYS, "variate", "dist")},
+        "limit": _limit(runs),
+        "parts": config.parts,
+        "only": ",".join(config.only) or None,
+        "alpha": None if alpha == _DEFAULT_ALPHA else alpha,
+    }
     pairs = [*flags.items(), *(("view", view) for view in entry.view)]
-    pairs += [("plugin", path) for path in config.plugins]
-    for flag, value in pairs:
+    for flag, value in pairs + [("plugin", path) for path in config.plugins]:
         if value is not None:
-            text = "..".join(map(str, value)) if isinstance(value, list) else str(value)
+            text = "..".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
             words += [f"--{flag}", text]
-    return shlex.join(["battery", "run", *words])
+    return shlex.join(["battery", "run", *words, *["--keep-going"] * config.keep_going])

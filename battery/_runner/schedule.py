@@ -13,6 +13,7 @@ from battery._report.model import Result
 from battery._runner.access import Access
 from battery._runner.execute import Control, Terms, execute
 from battery._runner.plan import Task
+from battery._runner.trials import Trial
 from battery._streams import spool, tape
 from battery._streams.tape import Tape
 from battery._verdict.statistic import MOST_RETESTS
@@ -37,6 +38,18 @@ class Machine:
         usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
         return cls(jobs or len(usable) or os.cpu_count() or 1, memory)
 
+    def trials_at_once(self, tests: int) -> int:
+        return 1
+
+    def run(
+        self, tasks: Sequence[Task], trial: Trial, access: Access, terms: Terms, control: Control
+    ) -> Iterator[Result | None]:
+        speed = (access.values_per_second or 0) * access.head.itemsize
+        is_short = access.length is not None and access.length <= 1 << 16
+        is_cheap = access.feed.replayable and (is_short or speed >= _CHEAP_BYTES_PER_SECOND)
+        strategy = _run_apart if is_cheap else _run_together
+        return strategy(tasks, access, terms, control, self.jobs, self.budget(tasks))
+
     def budget(self, tasks: Sequence[Task]) -> int:
         """The bytes that running tests may hold between them. Refuses a test that cannot fit."""
         installed = psutil.virtual_memory().total
@@ -54,18 +67,6 @@ class Machine:
 
 def _footprint(task: Task) -> int:
     return task.needs.memory + _BYTES_PER_TEST
-
-
-def run_tasks(
-    tasks: Sequence[Task], access: Access, terms: Terms, control: Control, machine: Machine
-) -> Iterator[Result | None]:
-    """Yield each result as it comes, and None now and then so that the caller can show progress."""
-    budget = machine.budget(tasks)
-    bytes_per_second = (access.values_per_second or 0) * access.head.itemsize
-    is_short = access.length is not None and access.length <= 1 << 16
-    if access.feed.replayable and (is_short or bytes_per_second >= _CHEAP_BYTES_PER_SECOND):
-        return _run_apart(tasks, access, terms, control, machine.jobs, budget)
-    return _run_together(tasks, access, terms, control, machine.jobs, budget)
 
 
 class _Threads:

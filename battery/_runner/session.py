@@ -1,27 +1,31 @@
 """A whole run, from a request to its report."""
 
 import secrets
-import time
+import threading
+from collections import deque
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime
+from pathlib import Path
 
 from battery._config.load import Request
 from battery._config.suite import Suite, requested_suite, select
-from battery._errors import BatteryError, SourceError
+from battery._errors import BatteryError
 from battery._plugins.registry import Registry
-from battery._report.model import Explanation, Report, Result, Run, SourceFacts
+from battery._report.model import Explanation, Report, Run
 from battery._runner import provenance
 from battery._runner.access import Access
-from battery._runner.execute import Control, Terms, interrupted
-from battery._runner.findings import record_table
-from battery._runner.fit import default_suite, plan_suite
-from battery._runner.plan import Task, result_for
-from battery._runner.schedule import Machine, run_tasks
-from battery._runner.trials import Trial, build_subjects, build_trials
-from battery._streams.values import blaming_source
+from battery._runner.checkpoint import Checkpoint, CheckpointError
+from battery._runner.fit import default_suite
+from battery._runner.schedule import Machine
+from battery._runner.trial_run import Executor, Shared, TrialRun
+from battery._runner.trials import build_subjects, build_trials
 from battery._verdict.generator import alpha_per_run, judge_generator, judge_report
 from battery._verdict.run import judge_run
+
+_POLL_SECONDS = 0.1
+_SECONDS_TO_CLOSE = 0.5
+_DEFAULT_TIMEOUT = 60.0
 
 
 class Observer:
@@ -36,112 +40,139 @@ class Session:
 
     def __init__(self, request: Request, observer: Observer | None = None) -> None:
         self.request, self.config = request, request.config
+        if self.config.resume and self.config.output is None:
+            raise BatteryError("--resume needs the folder of the interrupted run: -o DIR.")
         self.registry = Registry(self.config.plugins)
         suite = requested_suite(request, self.registry)
         self.suite = suite and select(suite, self.config.only)
-        subjects = build_subjects(request, self.registry)
-        self.groups = build_trials(subjects, self.config, secrets.randbits(128))
-        self._machine = Machine.of(self.config.jobs, self.config.memory)
+        self._resumed = Checkpoint(self.config.output, resume=True) if self.config.resume else None
+        self._entropy = (self._resumed and self._resumed.entropy) or secrets.randbits(128)
+        self.groups = build_trials(
+            build_subjects(request, self.registry), self.config, self._entropy
+        )
+        # In a comparison, one source's bad input is raised only after the report is saved.
+        self.bad_input: BatteryError | None = None
         self._observer = observer or Observer()
-        self._tests: dict[str, Explanation] = {}
-        self._runs_done = 0
         self._interrupted = False
 
     def suite_for(self, access: Access) -> Suite:
         return self.suite or select(default_suite(self.registry, access), self.config.only)
 
-    def run(self) -> Report:
-        groups = [self._run_group(trials) for trials in self.groups]
-        summaries = [judge_generator(runs, self.config.alpha) for runs, _ in groups]
+    def run(self, folder: Path | None = None) -> Report:
+        """Results are saved in `folder` as they come. Ctrl-C gives a partial report."""
+        with ExitStack() as stack:
+            executor = self._executor(stack)
+            checkpoint = stack.enter_context(closing(self._resumed or Checkpoint(folder)))
+            checkpoint.begin(self._entropy, provenance.settings(self))
+            shared = Shared(
+                self.config, self.suite, self.suite_for, executor, checkpoint, threading.Event()
+            )
+            groups = []
+            for trials in self.groups:
+                alpha = alpha_per_run(self.config.alpha, len(trials))
+                groups.append([TrialRun(trial, alpha, len(trials), shared) for trial in trials])
+                if trials[0].parts:
+                    stack.enter_context(closing(trials[0].parts))
+            self._supervise([run for group in groups for run in group], shared)
+        return self._report(groups)
+
+    def _executor(self, stack: ExitStack) -> Executor:
+        if self.config.scheduler is None:
+            return Machine.of(self.config.jobs, self.config.memory)
+        from battery._runner.cluster import connect
+
+        return stack.enter_context(connect(self))
+
+    def _supervise(self, runs: Sequence[TrialRun], shared: Shared) -> None:
+        at_once = shared.executor.trials_at_once(len(self.suite.rows) if self.suite else 10)
+        waiting, active = deque(runs), list[TrialRun]()
+        try:
+            while waiting or active:
+                # The parts of a source share one reading, so they take turns.
+                while waiting and len(active) < (1 if self.config.parts else at_once):
+                    active.append(waiting.popleft())
+                    active[-1].start()
+                self._show(active[0], len(runs) - len(waiting) - len(active), len(runs))
+                shared.finished.wait(_POLL_SECONDS)
+                shared.finished.clear()
+                for run in list(active):
+                    self._check(run, waiting)
+                    if run.is_done:
+                        active.remove(run)
+        except KeyboardInterrupt:
+            self._interrupted = True
+        finally:
+            for run in active:
+                run.abandon()
+            for run in active[:1]:
+                run.wait(_SECONDS_TO_CLOSE)
+
+    def _check(self, run: TrialRun, waiting: deque[TrialRun]) -> None:
+        timeout = self.config.timeout or _DEFAULT_TIMEOUT
+        if run.watch.longest_wait() > timeout:
+            run.abandon(f"{run.trial.label} gave nothing for {timeout:g} s (see --timeout).")
+        if run.is_done and run.fault and run.suite is None and not run.error:
+            run.error = BatteryError(run.fault)
+        if not (run.is_done and run.error):
+            return
+        is_its_own = isinstance(run.error, BatteryError) and not isinstance(
+            run.error, CheckpointError
+        )
+        if len(self.groups) == 1 or not is_its_own:
+            raise run.error
+        self.bad_input = self.bad_input or BatteryError(str(run.error))
+        while waiting and waiting[0].trial.label == run.trial.label:
+            waiting.popleft()
+
+    def _show(self, run: TrialRun, finished: int, total: int) -> None:
+        title = f"{run.suite.name} on {run.trial.label}" if run.suite else run.trial.label
+        title += f", beyond {run.looks[-1].end:,} values" if run.looks else ""
+        done = run.progress()
+        self._observer.show(title, done, (finished + done) / total)
+
+    def _report(self, groups: Sequence[Sequence[TrialRun]]) -> Report:
+        # Of the runs that never started, one stands for the rest.
+        begun = [group[: sum(run.is_done for run in group) + 1] for group in groups]
+        begun = [group[:-1] if len(group) > 1 and group[-2].error else group for group in begun]
+        records = [[self._record(run) for run in group] for group in begun]
+        summaries = [judge_generator(runs, self.config.alpha) for runs in records]
         verdict, reason = judge_report(summaries)
-        firsts = [trials[0] for trials in self.groups]
-        config = provenance.settled_config(self.config, firsts, self.suite)
-        if len(names := {suite.name for _, suite in groups}) == 1:
-            config.setdefault("suite", names.pop())
-        alone = (self.groups[0], self.request, groups[0][1], self.config.alpha)
+        suites = [run.suite for group in begun for run in group if run.suite]
+        tests = {row.test.name: row.test for suite in suites for row in suite.rows if row.test}
         return Report(
             verdict=verdict,
             reason=reason,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
-            command=provenance.command(*alone) if len(groups) == 1 else None,
-            config=config,
+            command=provenance.command(groups[0], self.request) if len(groups) == 1 else None,
+            config=provenance.repeating_config(self, groups),
             versions=provenance.versions(self.registry),
             problems=self.registry.problems,
             interrupted=self._interrupted,
             summaries=summaries,
-            runs=[run for runs, _ in groups for run in runs],
-            tests=self._tests,
+            runs=[run for runs in records for run in runs],
+            tests={
+                name: Explanation(checks=test.summary(), failure_means=test.failure_means)
+                for name, test in tests.items()
+            },
         )
 
-    def _run_group(self, trials: Sequence[Trial]) -> tuple[list[Run], Suite]:
-        outcomes = [self._run_trial(trial, len(trials), trial is trials[0]) for trial in trials]
-        return [run for run, _ in outcomes], outcomes[0][1]
-
-    def _run_trial(self, trial: Trial, siblings: int, is_first: bool) -> tuple[Run, Suite]:
-        started = time.perf_counter()
-        alpha = alpha_per_run(self.config.alpha, siblings)
-        entry = trial.subject.description()
-        with ExitStack() as stack:
-            try:
-                access = stack.enter_context(trial.open())
-            except SourceError as error:
-                if self.suite is None:
-                    raise BatteryError(str(error)) from error
-                suite, facts = self.suite, SourceFacts(entry=entry)
-                results = [result_for(row, status="error", reason=str(error)) for row in suite.rows]
-            else:
-                suite = self.suite_for(access)
-                results = self._run_suite(suite, access, trial, alpha, siblings)
-                facts = access.facts(entry, with_sample=is_first)
-        if is_first and not trial.subject.views:
-            with blaming_source():
-                facts.analysis = list(map(record_table, trial.subject.source.analyze(trial.seed)))
-        for test in filter(None, (row.test for row in suite.rows)):
-            self._tests[test.name] = Explanation(
-                checks=test.summary(), failure_means=test.failure_means
-            )
-        self._runs_done += 1
-        verdict, reason = judge_run(results, facts, self.registry.problems)
-        run = Run(
-            generator=trial.label,
-            seed=trial.seed,
-            part=trial.part,
+    def _record(self, run: TrialRun) -> Run:
+        results, facts = run.results(), run.facts.model_copy(deep=run.was_abandoned)
+        if run.was_abandoned or run.fault:
+            explained = any(r.status == "error" or r.skip_cause == "interrupted" for r in results)
+            facts.doubts += [] if explained else [run.fault or "The run was interrupted."]
+        verdict, reason = judge_run(results, facts, self.registry.problems, run.looks)
+        return Run(
+            generator=run.trial.label,
+            seed=run.trial.seed,
+            part=run.trial.part,
             verdict=verdict,
             reason=reason,
-            suite=suite.name,
-            alpha=alpha,
-            command=provenance.command(
-                [trial], self.request, suite, self.config.alpha if trial.part else alpha
-            ),
-            seconds=round(time.perf_counter() - started, 3),
+            suite=run.suite.name if run.suite else "",
+            alpha=run.alpha,
+            command=provenance.command([run], self.request),
+            seconds=run.seconds,
             source=facts,
+            looks=list(run.looks),
             results=results,
         )
-        return run, suite
-
-    def _run_suite(
-        self, suite: Suite, access: Access, trial: Trial, alpha: float, siblings: int
-    ) -> list[Result]:
-        plans = plan_suite(suite, access)
-        tasks = [plan for plan in plans if isinstance(plan, Task)]
-        results = {plan.id: plan for plan in plans if isinstance(plan, Result)}
-        share = 1 / len(suite.rows)
-        terms = Terms(alpha * share, share / siblings, access.key, access.length)
-        control = Control()
-        try:
-            for result in run_tasks(tasks, access, terms, control, self._machine):
-                if result:
-                    results[result.id] = result
-                    control.progress[result.id] = 1
-                self._show_progress(f"{suite.name} on {trial.label}", tasks, control)
-        except KeyboardInterrupt:
-            self._interrupted = True
-            results = {task.row.id: interrupted(task) for task in tasks} | results
-        finally:
-            control.stop.set()
-        return [results[row.id] for row in suite.rows]
-
-    def _show_progress(self, title: str, tasks: Sequence[Task], control: Control) -> None:
-        spent = sum(task.cost * control.progress.get(task.row.id, 0) for task in tasks)
-        done = spent / (sum(task.cost for task in tasks) or 1)
-        self._observer.show(title, done, (self._runs_done + done) / sum(map(len, self.groups)))

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -13,8 +13,9 @@ from battery._config.subject import Subject, build_subject
 from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._runner.access import Access
+from battery._runner.parts import Parts
 from battery._streams.distribution import to_uniforms
-from battery._streams.feed import BLOCK_SIZE, Blocks, Feed
+from battery._streams.watch import Watch
 
 
 @dataclass(frozen=True)
@@ -23,38 +24,28 @@ class Trial:
     label: str
     seed: int | None
     part: int | None = None  # from 1
-    parts: int | None = None
+    parts: Parts | None = None
+    is_first: bool = False  # of its subject's, and so the one whose pictures are kept
+
+    @property
+    def key(self) -> str:
+        """Unique within a session."""
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        return f"{self.label}{seed}{f', part {self.part}' if self.part else ''}"
 
     @contextmanager
-    def open(self) -> Iterator[Access]:
-        with self.subject.open(self.seed) as feed:
-            feed, quantiles = self._part_of(feed) if self.part else feed, None
+    def open(self, watch: Watch) -> Iterator[Access]:
+        with ExitStack() as stack:
+            if self.parts and self.part:
+                feed = self.parts.feed(self.part)
+            else:
+                feed = stack.enter_context(self.subject.open(self.seed, watch))
+            quantiles = None
             if (law := self.subject.claimed_law()) is not None:
                 feed, quantiles = to_uniforms(feed, law)
-            with closing(Access(feed, self.label)) as access:
-                access.quantiles = quantiles
-                yield access
-
-    def _part_of(self, feed: Feed) -> Feed:
-        assert self.part and self.parts
-        if feed.length is None or not feed.replayable:
-            raise BatteryError(
-                f"--parts needs a source of known length that can be read again, "
-                f"such as a plain file. {self.label} is not one."
-            )
-        if not (length := feed.length // self.parts):
-            raise BatteryError(f"{self.label} has too few values for {self.parts} parts.")
-        start = (self.part - 1) * length
-        return replace(feed, blocks=lambda size: _slice(feed, start, length), length=length)
-
-
-def _slice(feed: Feed, start: int, length: int) -> Blocks:
-    position = 0
-    for block in feed.blocks(BLOCK_SIZE):
-        yield block[max(0, start - position) : start + length - position]
-        position += len(block)
-        if position >= start + length:
-            return
+            access = stack.enter_context(closing(Access(feed, self.label)))
+            access.quantiles = quantiles
+            yield access
 
 
 def build_subjects(request: Request, registry: Registry) -> list[Subject]:
@@ -80,10 +71,11 @@ def build_trials(subjects: list[Subject], config: RunConfig, entropy: int) -> li
         label = subject.label + (f" ({uses[subject.label]})" if uses[subject.label] > 1 else "")
         seeds = _seeds(subject, config, entropy)
         if config.parts:
-            parts = range(1, config.parts + 1)
-            groups.append([Trial(subject, label, seeds[0], part, config.parts) for part in parts])
+            parts = Parts(subject, seeds[0], config.parts)
+            trials = [Trial(subject, label, seeds[0], n + 1, parts) for n in range(config.parts)]
         else:
-            groups.append([Trial(subject, label, seed) for seed in seeds])
+            trials = [Trial(subject, label, seed) for seed in seeds]
+        groups.append([replace(trials[0], is_first=True), *trials[1:]])
     return groups
 
 

@@ -10,6 +10,7 @@ from battery._errors import BatteryError, SourceError
 from battery._streams.feed import BLOCK_SIZE, Blocks
 
 MEMORY_BYTES = 32 << 20
+_MARK_VALUES = 1 << 18
 
 
 class Spool:
@@ -22,6 +23,9 @@ class Spool:
         self.length: int | None = None  # known once the source has ended
         self.drawn = 0
         self.seconds = 0.0  # spent waiting for the source
+        self.mark = (0, 0)  # a count of values, and their sum, wrapped
+        self._marks = {0: 0}
+        self._sum = 0
         self._live = live
         self._file = tempfile.SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115
         self._dtype: Any = np.dtype(np.uint32)
@@ -55,9 +59,27 @@ class Spool:
         self.seconds += time.perf_counter() - started
         if block is None:
             self.length = self.drawn
-        else:
-            self.drawn += len(block)
+            self._set_mark(self.drawn)
+            return None
+        # Marks fall at fixed places, since a pipe's blocks differ from run to run.
+        rest = block
+        while len(rest):
+            piece, rest = np.split(rest, [_MARK_VALUES - self.drawn % _MARK_VALUES])
+            self._sum = (self._sum + int(piece.sum(dtype=piece.dtype))) % 256**piece.itemsize
+            self.drawn += len(piece)
+            if self.drawn % _MARK_VALUES == 0:
+                self._set_mark(self.drawn)
         return block
+
+    def _set_mark(self, place: int) -> None:
+        self._marks[place] = self._sum
+        self.mark = (place, self._sum)
+
+    def agrees_with(self, mark: tuple[int, int]) -> bool:
+        """Whether the data has an earlier run's `mark`. Call it after the last reading."""
+        while self.drawn <= mark[0] and mark[0] not in self._marks and self._draw() is not None:
+            pass
+        return self._marks.get(mark[0]) == mark[1]
 
     def _record(self, block: Any) -> None:
         self._dtype = block.dtype

@@ -1,6 +1,7 @@
 """What a test reads from."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Stream:
     """The source's numbers from the start, in the form that the test's `reads` names.
 
     It only moves forward. If the data runs out, the test is stopped and reported as skipped.
-    Arrays from `blocks` and `peek` are read-only, and valid until the next call.
+    Arrays from `blocks` and `peek` are read-only.
     """
 
     def __init__(self, blocks: Blocks, output: Output, allowance: int) -> None:
@@ -81,7 +82,7 @@ class Stream:
         raise OutOfDataError
 
     def _join(self, length: int) -> None:
-        """Copy only the seam between blocks, and before the source refills its array."""
+        """Copy only the seam between blocks."""
         joined = np.empty(length, self._ahead.dtype)
         filled = len(self._ahead)
         joined[:filled] = self._ahead
@@ -93,3 +94,12 @@ class Stream:
             self._borrowed += len(piece)
             filled += len(piece)
         self._ahead = read_only(joined)
+
+
+def stretch(stream: Stream, start: int, end: int) -> Blocks:
+    """Skip to position `start` and read up to `end`, or as far as the data goes."""
+    assert stream.position <= start
+    with suppress(OutOfDataError):
+        for _ in stream.blocks(start - stream.position):
+            pass
+        yield from stream.blocks(end - start)

@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-import numpy as np
-from scipy import special
-
 from battery._report.model import Run, Statistic, Summary, Tally, Verdict
+from battery._verdict.uniformity import log10_uniformity
 from battery._wording import counted, listed
 
 _SEVERITY: list[Verdict] = ["pass", "inconclusive", "fail"]
@@ -52,7 +50,7 @@ def _tally(runs: Sequence[Run], alpha: float) -> list[Tally]:
     for (result_id, name), column in columns.items():
         failures = sum(statistic.status == "fail" for statistic in column)
         cleared = sum(s.status == "pass" and bool(s.retests) for s in column)
-        uniformity = log10_uniformity(column)
+        uniformity = log10_uniformity([(s.log10_left, s.log10_right) for s in column])
         pattern: Literal["none", "chance", "isolated", "systematic"]
         if 2 * failures > len(runs) or uniformity <= math.log10(alpha / len(columns)):
             pattern = "systematic"
@@ -70,21 +68,6 @@ def _tally(runs: Sequence[Run], alpha: float) -> list[Tally]:
             )
         )
     return tallies
-
-
-def log10_uniformity(column: Sequence[Statistic]) -> float:
-    """Kolmogorov–Smirnov, as one exact one-sided test for too many small values of each tail.
-
-    So a discrete statistic, whose tails are never too small, raises no alarm.
-    """
-    count = len(column)
-    steps = np.arange(1, count + 1) / count
-    tails = np.sort(10.0 ** np.array([[s.log10_left, s.log10_right] for s in column]), axis=0)
-    excess = min(float(np.max(steps[:, None] - tails)), 1 - 1e-16)
-    p_value = float(special.smirnov(count, max(0.0, excess)))
-    # Where the exact tail underflows, Massart's bound stands in.
-    log10 = math.log10(p_value) if p_value > 0 else min(-300, -2 * count * excess**2 / math.log(10))
-    return min(0.0, log10 + math.log10(2))
 
 
 def judge_report(summaries: Sequence[Summary]) -> tuple[Verdict, str]:

@@ -2,19 +2,25 @@
 
 from collections.abc import Sequence
 
-from battery._report.model import Result, SourceFacts, Verdict
+from battery._report.model import Look, Result, SourceFacts, Verdict
 from battery._wording import amount, counted, listed
 
 
 def judge_run(
-    results: Sequence[Result], source: SourceFacts, problems: Sequence[str]
+    results: Sequence[Result],
+    source: SourceFacts,
+    problems: Sequence[str],
+    looks: Sequence[Look] = (),
 ) -> tuple[Verdict, str]:
     def ids(status: str, cause: str | None = None) -> list[str]:
         return [r.id for r in results if r.status == status and r.skip_cause == cause]
 
     judged = [result for result in results if result.statistics]
     if failed := ids("fail"):
-        return "fail", f"{len(failed)} of {counted(len(judged), 'test')} failed: {listed(failed)}."
+        first = next((look.end for look in looks if look.failed), None)
+        when = f" The first failure came within {amount(first, source.bits)}." if first else ""
+        tests = counted(len(judged), "test")
+        return "fail", f"{len(failed)} of {tests} failed: {listed(failed)}.{when}"
     doubts = [*problems, *source.doubts]
     if unfinished := ids("skipped", "interrupted"):
         doubts.append(f"The run was interrupted with {counted(len(unfinished), 'test')} to go.")
@@ -36,4 +42,6 @@ def judge_run(
         return "inconclusive", " ".join(doubts)
     statistics = counted(sum(len(result.statistics) for result in judged), "statistic")
     skipped = f" {len(results) - len(judged)} skipped." if len(judged) < len(results) else ""
-    return "pass", f"No flaw found by {counted(len(judged), 'test')} ({statistics}).{skipped}"
+    extent = f" in {amount(looks[-1].end, source.bits)}" if looks else ""
+    tests = counted(len(judged), "test")
+    return "pass", f"No flaw found by {tests} ({statistics}){extent}.{skipped}"

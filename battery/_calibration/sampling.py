@@ -1,0 +1,110 @@
+"""Runs a suite's tests many times on a cryptographic generator, and gathers their tails."""
+
+import hashlib
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from itertools import tee
+
+import numpy as np
+
+from battery._config.suite import Row, Suite
+from battery._errors import BatteryError, NotApplicableError, OutOfDataError, describe
+from battery._plugins.registry import Registry
+from battery._plugins.source import Generator
+from battery._report.model import Result
+from battery._runner.findings import collect
+from battery._runner.plan import Task, plan_row
+from battery._streams import forms
+from battery._streams.feed import BLOCK_SIZE, Blocks
+from battery._streams.output import Output
+from battery._streams.stream import Stream
+from battery._streams.values import take, with_head
+
+_MOST_SHARED_VALUES = 1 << 24
+
+
+@dataclass
+class Tails:
+    """What one row gave: for each statistic, a (log10 left, log10 right) pair from each run."""
+
+    row: Row
+    statistics: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    skipped: str = ""
+    error: str = ""
+
+
+def reference_generator(registry: Registry) -> Generator:
+    for kind in registry.sources.entries.values():
+        if issubclass(kind, Generator) and kind.is_cryptographic:
+            return kind()
+    raise BatteryError("No installed generator is marked as cryptographic.")
+
+
+def sample_tails(
+    suite: Suite,
+    generator: Generator,
+    output: Output,
+    *,
+    length: int | None,
+    runs: int,
+    seed: int,
+    jobs: int,
+    on_progress: Callable[[float], None],
+) -> list[Tails]:
+    """Each run has its own seed. `output` and `length` are those of the source to imitate."""
+    gathered = {row.id: Tails(row) for row in suite.rows}
+    plans = [plan_row(row, output, length) for row in suite.rows]
+    tasks = [plan for plan in plans if isinstance(plan, Task)]
+    for plan in plans:
+        if isinstance(plan, Result):
+            setattr(gathered[plan.id], plan.status, plan.reason)
+    lock = threading.Lock()
+
+    def run_once(number: int) -> None:
+        digest = hashlib.sha256(f"{seed}/{number}".encode()).digest()
+
+        def values() -> Blocks:
+            words = generator.blocks(generator.pick_seed(int.from_bytes(digest[:16])), size)
+            imitation = (_imitate(block, output) for block in words)
+            return take(imitation, length) if length else imitation
+
+        size = min(BLOCK_SIZE, 2 * (length or BLOCK_SIZE))
+        is_small = all(task.values <= _MOST_SHARED_VALUES for task in tasks)
+        readings = list(tee(values(), len(tasks))) if is_small else [values() for _ in tasks]
+        for task in tasks:
+            _run_task(task, readings.pop(), gathered[task.row.id], lock)
+
+    with ThreadPoolExecutor(jobs) as pool:
+        for done, _ in enumerate(pool.map(run_once, range(runs)), 1):
+            on_progress(done / runs)
+    return list(gathered.values())
+
+
+def _imitate(words: np.ndarray, output: Output) -> np.ndarray:
+    """Values of another range, from 32 or 64 random bits each, with a bias below 2^-32."""
+    raw = words.view(np.uint8)
+    if output.is_binary:
+        dtype = np.dtype(np.uint32 if output.bits <= 32 else np.uint64)
+        whole = raw[: len(raw) - len(raw) % dtype.itemsize].view(dtype)
+        return whole >> dtype.type(8 * dtype.itemsize - output.bits)
+    return (raw[: len(raw) - len(raw) % 8].view(np.uint64) % output.size).astype(np.uint32)
+
+
+def _run_task(task: Task, values: Blocks, tails: Tails, lock: threading.Lock) -> None:
+    if tails.error:
+        return
+    head, values = with_head(values, forms.KEY_VALUES)
+    items = forms.convert(task.test.reads, task.output, values, forms.filler_key(head))
+    try:
+        found = collect(task.test.run(Stream(items, task.output, task.allowance)))
+    except (NotApplicableError, OutOfDataError) as error:
+        tails.skipped = str(error) or "The data ran out."
+    except (Exception, SystemExit) as error:
+        tails.error = describe(error)
+    else:
+        with lock:
+            for name, statistic in found.statistics.items():
+                pair = (statistic.log10_left, statistic.log10_right)
+                tails.statistics.setdefault(name, []).append(pair)

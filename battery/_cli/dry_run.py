@@ -1,0 +1,38 @@
+"""`battery run --dry-run`: what a run would take, before any data is captured."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from battery._config.suite import Suite
+from battery._runner.appetite import describe_appetite, preview
+from battery._runner.plan import Task, plan_row
+from battery._runner.session import Session
+from battery._streams.output import Output
+from battery._wording import amount, byte_size
+
+
+def print_needs(session: Session) -> int:
+    console = Console(highlight=False)
+    for first, *_ in session.groups:
+        suite, output, length = preview(session, first)
+        console.print(Text(f"{first.label}, suite {suite.name}", "bold"))
+        console.print(_table(suite, output, length))
+        held = "" if length is None else f" The source has {amount(length, output.bits)}."
+        console.print(Text(f"{describe_appetite(suite, output)}{held}"), soft_wrap=True)
+    console.print("Tests share the data. A retest needs as much again, and is rare.")
+    return 0
+
+
+def _table(suite: Suite, output: Output, length: int | None) -> Table:
+    table = Table("#", "test", "reads", "memory", box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in suite.rows:
+        plan = plan_row(row, output, length)
+        if isinstance(plan, Task):
+            memory = byte_size(plan.needs.memory) if plan.needs.memory >= 1e6 else "under 1 MB"
+            cells = [amount(plan.values, output.bits), memory]
+        else:
+            cells = [plan.reason, ""]
+        table.add_row(str(row.position), *map(Text, [row.id, *cells]))
+    return table

@@ -1,0 +1,55 @@
+"""Carries out `battery run`: progress, signals, the output folder and the printed result."""
+
+import shutil
+import signal
+from pathlib import Path
+
+from rich.console import Console
+
+from battery._cli.progress import progress_display
+from battery._config.load import Request
+from battery._errors import BatteryError
+from battery._report.model import Report
+from battery._report.store import check_writable, new_folder, save_report
+from battery._report.terminal import print_report
+from battery._runner.checkpoint import FILE_NAME
+from battery._runner.session import Session
+
+
+def run_request(request: Request, dry_run: bool) -> int:
+    """Returns the exit status."""
+    if dry_run:
+        from battery._cli.dry_run import print_needs
+
+        return print_needs(Session(request))
+    # A scheduler's polite kill gets the partial report that Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with progress_display() as observer:
+        session = Session(request, observer)
+        report, folder = _run_in_folder(session)
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, signal.SIG_IGN)
+    try:
+        save_report(report, folder)
+    finally:
+        print_report(report, Console(highlight=False))
+    print(f"Report: {folder / 'report.html'}")
+    if report.interrupted:
+        print(f"To go on, give the same command with: --resume -o {folder}")
+    if session.bad_input:
+        raise session.bad_input
+    return report.exit_status
+
+
+def _run_in_folder(session: Session) -> tuple[Report, Path]:
+    if folder := session.config.output:
+        check_writable(folder)
+        return session.run(folder), folder
+    folder = new_folder()
+    try:
+        return session.run(folder), folder
+    except BatteryError:
+        checkpoint = folder / FILE_NAME
+        if not checkpoint.exists() or b'"result":' not in checkpoint.read_bytes():
+            shutil.rmtree(folder, ignore_errors=True)
+        raise

@@ -1,0 +1,91 @@
+"""What a Dask worker runs: it rebuilds a source and a test from their descriptions."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from battery._config.model import RowEntry, SourceEntry
+from battery._config.subject import Subject, build_subject
+from battery._config.suite import Row
+from battery._config.validation import validate
+from battery._errors import BatteryError, SourceError
+from battery._plugins.registry import Registry
+from battery._runner.access import Access
+from battery._runner.execute import Control, Terms, execute
+from battery._runner.parts import Parts
+from battery._runner.plan import Task, plan_row
+from battery._runner.trials import Trial
+from battery._streams.watch import Watch
+
+
+def shortcomings(setting: dict[str, Any], sources: list[Any], tests: list[str]) -> list[str]:
+    """Why this worker cannot do a run, if it cannot."""
+    _registry.cache_clear()  # a plugin file may have changed since the last run
+    try:
+        registry = _checked_registry(setting)
+    except SourceError as error:
+        return [str(error)]
+    faults = [f"it has no test '{name}'" for name in tests if name not in registry.tests.entries]
+    for source in sources:
+        try:
+            subject = _subject(setting, source["entry"])
+            with subject.open(source["seed"]) as feed:
+                if feed.sha256 != source["sha256"]:
+                    faults.append(f"its copy of {subject.label} has other contents")
+        except (BatteryError, SourceError) as error:
+            faults.append(str(error))
+    return faults
+
+
+def run_job(
+    setting: dict[str, Any], stream: dict[str, Any], row: dict[str, Any], terms: dict[str, Any]
+) -> str:
+    """One test's result, as JSON. Checks are repeated, since a worker may join at any time."""
+    entry = RowEntry(test=row["test"], params=row["params"])
+    test = validate(_checked_registry(setting).tests[entry.test], entry.params, entry.test)
+    with _opened(setting, stream) as access:
+        if access.identity() != stream["identity"]:
+            raise SourceError("a worker got other numbers from the source than this machine did")
+        plan = plan_row(
+            Row(row["position"], row["id"], entry, test), access.output, terms["length"]
+        )
+        if isinstance(plan, Task):
+            plan = execute(plan, access.values(), Terms(**terms), Control())
+    return plan.model_dump_json()
+
+
+@lru_cache(maxsize=4)
+def _registry(plugins: tuple[str, ...]) -> Registry:
+    return Registry(map(Path, plugins))
+
+
+def _checked_registry(setting: dict[str, Any]) -> Registry:
+    try:
+        registry = _registry(tuple(setting["plugins"]))
+    except BatteryError as error:
+        raise SourceError(str(error)) from error
+    for name, version in setting["versions"].items():
+        if (own := registry.versions.get(name)) != version:
+            raise SourceError(f"it has {f'{name} {own}' if own else f'no {name}'}, not {version}")
+    return registry
+
+
+def _subject(setting: dict[str, Any], entry: dict[str, Any]) -> Subject:
+    source = validate(SourceEntry, entry, "source")
+    return build_subject(source, _checked_registry(setting), Path(setting["folder"]))
+
+
+@contextmanager
+def _opened(setting: dict[str, Any], stream: dict[str, Any]) -> Iterator[Access]:
+    subject, seed = _subject(setting, stream["entry"]), stream["seed"]
+    with ExitStack() as stack:
+        part, parts = None, None
+        if stream["part"]:
+            part, count = stream["part"]
+            parts = stack.enter_context(closing(Parts(subject, seed, count)))
+        access = stack.enter_context(Trial(subject, subject.label, seed, part, parts).open(Watch()))
+        if stream["span"] and (stretch := access.stretch(*stream["span"])):
+            access = stack.enter_context(closing(stretch))
+        yield access

@@ -1,0 +1,43 @@
+"""Disjoint parts of one source, cut from a single reading of it."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+
+from battery._config.subject import Subject
+from battery._errors import BatteryError
+from battery._streams.feed import Feed
+from battery._streams.stream import Stream, stretch
+from battery._streams.values import own_values
+
+
+class Parts:
+    """Ask for the parts in order, and close it afterwards."""
+
+    def __init__(self, subject: Subject, seed: int | None, count: int) -> None:
+        self.count = count
+        self._subject, self._seed = subject, seed
+        self._stack = ExitStack()
+        self._opened: tuple[Feed, Stream] | None = None
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def feed(self, part: int) -> Feed:
+        if self._opened is None:
+            whole = self._stack.enter_context(self._subject.open(self._seed))
+            self._opened = whole, Stream(own_values(whole), whole.output, 0)
+        whole, stream = self._opened
+        label = self._subject.label
+        if whole.length is None:
+            raise BatteryError(f"--parts needs the length of {label}. Give it with --limit.")
+        if not (length := whole.length // self.count):
+            raise BatteryError(f"{label} has too few values for {self.count} parts.")
+        start = (part - 1) * length
+        note = f"Part {part} of {self.count}: values {start + 1:,} to {start + length:,}."
+        return replace(
+            whole,
+            blocks=lambda _: stretch(stream, start, start + length),
+            replayable=False,
+            length=length,
+            notes=[*whole.notes, note],
+        )

@@ -1,0 +1,43 @@
+"""Notices a generator that has stopped answering."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from battery._streams.feed import Blocks, Feed
+
+
+class Watch:
+    """Times the calls into a source's code, from whichever threads make them."""
+
+    def __init__(self) -> None:
+        self._entered: dict[int, float] = {}
+
+    def longest_wait(self) -> float:
+        """Seconds since the oldest call that has not returned."""
+        now = time.monotonic()
+        return now - min(self._entered.copy().values(), default=now)
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        self._entered[threading.get_ident()] = time.monotonic()
+        try:
+            yield
+        finally:
+            del self._entered[threading.get_ident()]
+
+    def over(self, feed: Feed) -> Feed:
+        def blocks(size: int) -> Blocks:
+            with self.timing():
+                source = iter(feed.blocks(size))
+            while True:
+                with self.timing():
+                    # A generator that yields only empty blocks has stopped answering too.
+                    block = next((b for b in source if getattr(b, "size", 1)), None)
+                if block is None:
+                    return
+                yield block
+
+        return replace(feed, blocks=blocks)
