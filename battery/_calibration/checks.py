@@ -58,7 +58,7 @@ def _judge_row(tails: Tails, log10_alpha: float) -> Calibration:
 
 
 def _checks(pairs: np.ndarray) -> list[tuple[float, str]]:
-    """Each check's log10 p-value. None objects to tails that are too large, as discrete ones are."""
+    """Each check's log10 p-value. Tails that are too large, as discrete ones are, pass."""
     runs, least = len(pairs), float(pairs.min())
     checks = [
         (log10_uniformity(pairs), "its p-values are not uniform"),
@@ -68,5 +68,7 @@ def _checks(pairs: np.ndarray) -> list[tuple[float, str]]:
         for level in LEVELS:
             hits = int(np.sum(column <= math.log10(level)))
             log10 = _tails.binomial_right(hits, runs, level) / math.log(10)
-            checks.append((log10, f"its {side} tail was below {level} in {hits / runs:.2%} of runs"))
+            checks.append(
+                (log10, f"its {side} tail was below {level} in {hits / runs:.2%} of runs")
+            )
     return checks

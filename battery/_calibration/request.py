@@ -47,7 +47,9 @@ def target_suite(target: str, config: CalibrationConfig, registry: Registry) -> 
         choice = RunConfig(suite=[RowEntry.model_validate(target)])
     else:
         hint = did_you_mean(name, [*registry.suites.entries, *registry.tests.entries])
-        raise BatteryError("\n".join([f"Unknown suite or test '{name}'.{hint}", *registry.problems]))
+        raise BatteryError(
+            "\n".join([f"Unknown suite or test '{name}'.{hint}", *registry.problems])
+        )
     suite = requested_suite(Request(choice), registry)
     assert suite
     suite = select(suite, config.only)

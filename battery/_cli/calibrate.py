@@ -68,7 +68,9 @@ def calibrate(
     rows = judge_calibration(gathered, config.alpha)
     status, sentence = _outcome(rows)
     if as_json:
-        print(json.dumps({"seed": first_seed, "result": sentence, "tests": list(map(asdict, rows))}))
+        print(
+            json.dumps({"seed": first_seed, "result": sentence, "tests": list(map(asdict, rows))})
+        )
     else:
         print(f"{target} on {generator.label()} as {config.output()}, seed {first_seed}\n")
         _print_table(rows)

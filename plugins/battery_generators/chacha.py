@@ -19,6 +19,7 @@ class ChaCha(BuiltIn):
     """The key stream of the ChaCha cipher. The seed is the key, and `stream` the nonce."""
 
     name = "chacha"
+    is_cryptographic = True
 
     rounds: Annotated[Integer, Field(ge=2, le=100, multiple_of=2)] = 20
     stream: Word64 = 0
