@@ -1,35 +1,106 @@
 """Counting repeats among millions of uint32 or uint64 keys, and among their spacings."""
 
-from battery.kernels import kernel
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.kernels import kernel, leading_zeros
+from battery_stattests._engines.buckets import Buckets, bucket_bits
 from battery_stattests._engines.cells import Keys
+from battery_stattests._engines.sorting import sort_keys
+
+_GOLDEN_GAMMA = 0x9E3779B97F4A7C15
+_OTHER_MULTIPLIER = np.uint64(0xD1342543DE82EF95)
+
+
+class CollisionCounter:
+    """Counts the keys that repeat an earlier one, in sample after sample of keys below `cells`."""
+
+    def __init__(self, samples: int, cells: int) -> None:
+        bits = max(32, (cells - 1).bit_length())
+        self._multiplier = (_GOLDEN_GAMMA << (64 - bits)) % 2**64
+        # The multiplier is odd, so a key's low half and its bucket may tell the rest of it.
+        is_narrow = bits <= 32 + bucket_bits(samples)
+        self._buckets = Buckets(samples, np.uint32 if is_narrow else np.uint64)
+
+    def count(self, blocks: Iterable[Keys]) -> int:
+        for block in blocks:
+            self._buckets.add(block, self._multiplier)
+        return _drain_repeats(self._buckets)
+
+
+class SpacingCounter:
+    """Counts the spacings that repeat, with each sample's keys on a circle of `cells`."""
+
+    def __init__(self, samples: int, cells: int) -> None:
+        self._cells = cells
+        self._buckets = Buckets(samples, np.uint64)
+
+    def count(self, blocks: Iterable[Keys]) -> int:
+        for block in blocks:
+            self._buckets.add(block, 1 << (64 - (self._cells - 1).bit_length()))
+        first = last = None
+        for keys, spacings in self._buckets.drain():
+            sort_keys(keys, spacings)
+            np.subtract(keys[1:], keys[:-1], out=spacings[1:])
+            if last is None:
+                first, spacings = int(keys[0]), spacings[1:]
+            else:
+                spacings[0] = keys[0] - last
+            last = keys[-1]
+            self._buckets.add(spacings, _GOLDEN_GAMMA)
+        # The whole circle is no other spacing's length, and may not fit a key.
+        if first is not None and last is not None and first != last:
+            around = np.array([self._cells - int(last) + first], np.uint64)
+            self._buckets.add(around, _GOLDEN_GAMMA)
+        return _drain_repeats(self._buckets)
 
 
 def count_collisions(keys: Keys) -> int:
-    """How many keys repeat an earlier one. `keys` is overwritten."""
-    keys.sort()
-    return int(_count_equal_neighbours(keys))
+    """How many of one array's keys repeat an earlier one."""
+    return CollisionCounter(len(keys), 1 << 8 * keys.itemsize).count([keys])
 
 
 def count_repeated_spacings(keys: Keys, cells: int) -> int:
-    """How many spacings repeat, with the keys on a circle of `cells`. `keys` is overwritten."""
-    keys.sort()
-    if keys[0] == keys[-1]:
-        return max(0, len(keys) - 2)  # the one spacing that is not 0 may not fit a key
-    around = cells - int(keys[-1]) + int(keys[0])
-    _subtract_neighbours(keys)
-    keys[-1] = around
-    return count_collisions(keys)
+    """How many spacings repeat, with one array's keys on a circle of `cells`."""
+    return SpacingCounter(len(keys), cells).count([keys])
+
+
+def _drain_repeats(buckets: Buckets) -> int:
+    table = np.empty(0, np.uint32)
+    repeats = 0
+    for keys, spare in buckets.drain():
+        if len(table) < 4 * len(keys):
+            table = np.empty(5 * len(keys), np.uint32)
+        repeats += _count_repeats(keys, spare, table)
+    return repeats
 
 
 @kernel
-def _count_equal_neighbours(keys: Keys) -> int:
-    count = 0
-    for i in range(len(keys) - 1):
-        count += keys[i] == keys[i + 1]
-    return count
+def _count_repeats(keys: Keys, spare: Keys, table: NDArray[np.uint32]) -> int:
+    """Each key claims a slot by its hash, and the last to claim it wins.
 
-
-@kernel
-def _subtract_neighbours(keys: Keys) -> None:
-    for i in range(len(keys) - 1):
-        keys[i] = keys[i + 1] - keys[i]
+    A loser that equals its winner is a repeat. The other losers go on to a round with a new hash.
+    No branch depends on the keys, and the table needs no clearing.
+    """
+    repeats = 0
+    multiplier = _OTHER_MULTIPLIER
+    while len(keys) > 1:
+        shift = np.uint64(leading_zeros(len(keys)) - 1)
+        for i in range(len(keys)):
+            table[(np.uint64(keys[i]) * multiplier) >> shift] = i
+        losers = np.uint64(0)
+        for i in range(len(keys)):
+            key = keys[i]
+            spare[losers] = key
+            losers += np.uint64(table[(np.uint64(key) * multiplier) >> shift] != i)
+        undecided = np.uint64(0)
+        for i in range(np.int64(losers)):
+            key = spare[i]
+            spare[undecided] = key
+            undecided += np.uint64(keys[table[(np.uint64(key) * multiplier) >> shift]] != key)
+        repeats += np.int64(losers - undecided)
+        keys, spare = spare[:undecided], keys
+        multiplier *= _OTHER_MULTIPLIER
+    return repeats
