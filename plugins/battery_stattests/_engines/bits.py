@@ -71,7 +71,7 @@ def row_blocks(
         if len(space) < count:
             space = np.empty((count, space.shape[1]), np.uint64)
         packer.pack(block)
-        _cut_rows(packer.space, row_words * take_bits, length, space[:count])
+        cut_rows(packer.space, row_words * take_bits, length, space[:count])
         yield space[:count]
 
 
@@ -143,7 +143,7 @@ def _pack(
 
 
 @kernel
-def _cut_rows(
+def cut_rows(
     packed: NDArray[np.uint64], stride: int, length: int, rows: NDArray[np.uint64]
 ) -> None:
     keep = ~np.uint64(0) << np.uint64(-length & 63)

@@ -1,0 +1,130 @@
+"""From outcomes to findings: the standard's own judgement, and tails for the verdict."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from battery.plugin import Chart, Statistic, Table
+from battery_stattests.nist._outcome import Outcome, chi_square_p_value, chi_square_tails
+
+_SIGNIFICANCE = 0.01
+_UNIFORMITY_SIGNIFICANCE = 0.0001
+_BINS = 10
+_MOST_CHARTS = 2
+# The logarithm of a sequence's tail may be this much too large. Without such an allowance, the
+# smallest error of a limit law would fail a good source, given enough sequences.
+_TOLERANCE = 1.05
+
+
+def assess_one(labels: Sequence[str], outcome: Outcome) -> Iterator[Statistic | Table]:
+    if outcome.corrected is None:
+        outcome = outcome._replace(corrected=outcome.p_value)
+    rows = []
+    columns = (np.atleast_1d(field).tolist() for field in outcome)
+    for label, value, p_value, left, right, corrected in zip(labels, *columns, strict=True):
+        standard = _word(p_value >= _SIGNIFICANCE)
+        rows.append([label, p_value, corrected, standard])
+        details = {"corrected_p_value": corrected, "standard": standard}
+        yield Statistic(label, value, p_value, log_left=left, log_right=right, details=details)
+    yield Table(
+        title="SP 800-22, one sequence",
+        columns=["statistic", "STS p-value", "corrected p-value", "by the standard"],
+        rows=rows,
+    )
+
+
+class Assessment:
+    """Running totals over any number of sequences."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self._labels = labels
+        self._count = 0
+        self._bins = np.zeros((len(labels), _BINS), np.int64)
+        self._passed = np.zeros(len(labels), np.int64)
+        self._log_p_values = np.zeros(len(labels))
+        self._tail_sums = np.zeros((2, len(labels)))
+        self._least_tails = np.zeros((2, len(labels)))
+
+    def add(self, outcome: Outcome) -> None:
+        # STS reads its p-values back from six printed decimals, into single precision.
+        printed = np.round(np.atleast_1d(outcome.p_value), 6).astype(np.float32).astype(np.float64)
+        bins = np.minimum(printed * _BINS, _BINS - 1).astype(np.intp)
+        tails = np.reshape([outcome.log_left, outcome.log_right], self._tail_sums.shape)
+        self._count += 1
+        self._bins[np.arange(len(bins)), bins] += 1
+        self._passed += printed >= _SIGNIFICANCE
+        self._log_p_values += np.log(np.maximum(outcome.p_value, 1e-300))
+        self._tail_sums += tails
+        np.minimum(self._least_tails, tails, out=self._least_tails)
+
+    def findings(self) -> Iterator[Statistic | Table]:
+        statistics = [self._statistic(index) for index in range(len(self._labels))]
+        yield from statistics
+        bins = [f"C{number}" for number in range(1, _BINS + 1)]
+        yield Table(
+            title=f"SP 800-22, final analysis of {self._count:,} sequences",
+            columns=["statistic", *bins, "uniformity", "proportion", "by the standard"],
+            rows=[
+                [
+                    statistic.name,
+                    *counts,
+                    statistic.p_value if self._count >= _BINS else "-",
+                    f"{statistic.details['passed']}/{self._count}",
+                    statistic.details["standard"],
+                ]
+                for statistic, counts in zip(statistics, self._bins.tolist(), strict=True)
+            ],
+        )
+
+    def _statistic(self, index: int) -> Statistic:
+        count, passed = self._count, int(self._passed[index])
+        margin = 3 * math.sqrt(_SIGNIFICANCE * (1 - _SIGNIFICANCE) / count)
+        fewest, most = (int((1 - _SIGNIFICANCE + side) * count) for side in (-margin, margin))
+        if per_bin := count // _BINS:  # STS rounds it down
+            value = float(np.sum((self._bins[index] - per_bin) ** 2) / per_bin)
+            p_value, law = chi_square_p_value(value, _BINS - 1), "uniformity of the p-values"
+        else:
+            value = -2 * self._log_p_values[index]
+            p_value, law = chi_square_p_value(value, 2 * count), "product of the p-values"
+        is_uniform = not per_bin or p_value >= _UNIFORMITY_SIGNIFICANCE
+        left, right = (self._combined_tail(side, index) for side in (0, 1))
+        trouble = "too regular" if left < right else "further from random than chance allows"
+        return Statistic(
+            self._labels[index],
+            value,
+            p_value,
+            log_left=left,
+            log_right=right,
+            law=law,
+            finding=f"The sequences are {trouble}; {passed:,} of {count:,} pass on their own.",
+            chart=self._chart(index) if len(self._labels) <= _MOST_CHARTS else None,
+            details={
+                "sequences": count,
+                "passed": passed,
+                "fewest_to_pass": fewest,
+                "corrected_p_value": min(1.0, 2 * math.exp(min(left, right))),
+                "standard": _word(is_uniform and fewest <= passed <= most),
+            },
+        )
+
+    def _combined_tail(self, side: int, index: int) -> float:
+        """Fisher's product finds a flaw that all sequences share, and the least tail a bad one."""
+        total = -2 * self._tail_sums[side, index] / _TOLERANCE
+        shared = chi_square_tails(total, 2 * self._count)[1, 0]
+        single = self._least_tails[side, index] + math.log(self._count)
+        return min(0.0, math.log(2) + float(min(shared, single)))
+
+    def _chart(self, index: int) -> Chart:
+        return Chart(
+            title="The sequences' p-values",
+            x=[f"{low / _BINS:.1f}–{(low + 1) / _BINS:.1f}" for low in range(_BINS)],
+            observed=self._bins[index].tolist(),
+            expected=[self._count / _BINS] * _BINS,
+            x_label="p-value",
+            y_label="sequences",
+        )
+
+
+def _word(passes: bool) -> str:
+    return "pass" if passes else "fail"

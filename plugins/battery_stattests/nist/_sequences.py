@@ -1,0 +1,96 @@
+"""What the tests of SP 800-22 share: they cut the bits into sequences and judge each by itself."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Annotated, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, field_validator
+
+from battery.plugin import (
+    Needs,
+    NotApplicableError,
+    Size,
+    Statistic,
+    StatTest,
+    Stream,
+    Supply,
+    Table,
+)
+from battery_stattests.nist._assessment import Assessment, assess_one
+from battery_stattests.nist._outcome import Outcome
+
+# A sequence as `_engines.bits` packs it, but followed by its own first 64 bits and a spare word.
+Packed = NDArray[np.uint64]
+
+_SEQUENCES_OF_AN_ENDLESS_SOURCE = 100
+
+
+class SequenceTest(StatTest):
+    """Tests `sequences` sequences of `sequence_length` bits: by default, all that there are."""
+
+    reads = "byte"
+    seconds_per_bit: ClassVar[float] = 5e-10
+    bytes_per_bit: ClassVar[int] = 1
+    inapplicable: ClassVar[str] = ""  # the reason, if `outcomes` may leave out every sequence
+
+    sequence_length: Annotated[Size, Field(ge=100, le=1 << 30)] = 1_000_000
+    sequences: Size | None = None
+
+    @field_validator("sequence_length")
+    @classmethod
+    def _is_whole_bytes(cls, length: int) -> int:
+        if length % 8:
+            raise ValueError(f"a sequence is whole bytes, and {length} is not a multiple of 8")
+        return length
+
+    @abstractmethod
+    def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
+        """The outcome of each sequence to which the test applies."""
+
+    def labels(self) -> Sequence[str]:
+        """The names of an outcome's statistics."""
+        return [self.name.removeprefix("nist_")]
+
+    def shortest_sequence(self) -> int:
+        return 100
+
+    def needs(self, supply: Supply) -> Needs:
+        if self.sequence_length < self.shortest_sequence():
+            raise NotApplicableError(
+                f"It needs sequences of at least {self.shortest_sequence():,} bits, "
+                f"and they have {self.sequence_length:,}."
+            )
+        size = self.sequence_length // 8
+        held = _SEQUENCES_OF_AN_ENDLESS_SOURCE if supply.length is None else supply.length // size
+        count = self.sequences or max(1, held)
+        return Needs(
+            count * size,
+            minimum=None if self.sequences else size,
+            memory=self.bytes_per_bit * self.sequence_length + (4 << 20),
+            cost=count * (self.seconds_per_bit * self.sequence_length + 1e-4),
+        )
+
+    def run(self, stream: Stream) -> Iterator[Statistic | Table]:
+        count = stream.allowance // (self.sequence_length // 8)
+        assessment = Assessment(self.labels())
+        last = None
+        for last in self.outcomes(self._read(stream, count)):
+            assessment.add(last)
+        if last is None:
+            raise NotApplicableError(self.inapplicable)
+        yield from assess_one(self.labels(), last) if count == 1 else assessment.findings()
+
+    def _read(self, stream: Stream, count: int) -> Iterator[Packed]:
+        size = self.sequence_length // 8
+        stored = np.zeros(size // 8 + 3, ">u8")
+        packed, octets = np.empty(len(stored), np.uint64), stored.view(np.uint8)
+        for _ in range(count):
+            filled = 0
+            for block in stream.blocks(size):
+                octets[filled : filled + len(block)] = block
+                filled += len(block)
+            octets[size : size + 8] = octets[:8]
+            packed[:] = stored
+            yield packed

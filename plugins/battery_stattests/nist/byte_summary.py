@@ -1,0 +1,96 @@
+"""The figures of John Walker's program ent, each with its law."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy import special
+
+from battery import laws
+from battery.kernels import kernel
+from battery.plugin import Needs, Size, Statistic, StatTest, Stream, Supply, Table
+
+_FEWEST_BYTES = 2500
+_BYTES_OF_AN_ENDLESS_SOURCE = 25_000_000
+_POINT_BYTES = 6
+_RADIUS = 2**24 - 1
+_BYTE_VARIANCE = (256**2 - 1) / 12
+
+
+class ByteSummary(StatTest):
+    """Gives the entropy, chi-square, mean and serial correlation of the bytes, and π from them."""
+
+    name = "byte_summary"
+    reads = "byte"
+    failure_means = "Some bytes are more common than others, or each depends on the one before."
+
+    samples: Annotated[Size, Field(ge=_FEWEST_BYTES)] | None = None
+
+    def needs(self, supply: Supply) -> Needs:
+        held = _BYTES_OF_AN_ENDLESS_SOURCE if supply.length is None else supply.length
+        count = max(self.samples or held, _FEWEST_BYTES)
+        return Needs(count, minimum=None if self.samples else _FEWEST_BYTES, cost=1.5e-9 * count)
+
+    def run(self, stream: Stream) -> Iterator[Statistic | Table]:
+        size, counts = stream.allowance, np.zeros(256, np.int64)
+        first = last = int(stream.peek()[0])
+        # The bytes form a circle: the first follows the last, and not itself.
+        products, hits = -first * first, 0
+        for count, multiple in (
+            (size - size % _POINT_BYTES, _POINT_BYTES),
+            (size % _POINT_BYTES, 1),
+        ):
+            for block in stream.blocks(count, multiple):
+                more_products, more_hits = _tally(block, counts)
+                products += more_products + last * int(block[0])
+                hits += more_hits
+                last = int(block[-1])
+        statistics = list(_judge(counts, products + last * first, hits))
+        yield from statistics
+        figures = {"bytes": size} | {statistic.name: statistic.value for statistic in statistics}
+        figures["compression_percent"] = int(100 * (8 - figures["entropy"]) / 8)
+        rows = list(figures.items())
+        yield Table(title="As ent gives them", columns=["figure", "value"], rows=rows)
+
+
+def _judge(counts: NDArray[np.int64], products: int, hits: int) -> Iterator[Statistic]:
+    size = int(counts.sum())
+    total, squares = (int(np.sum(counts * np.arange(256) ** power)) for power in (1, 2))
+    entropy = float(special.entr(counts / size).sum() / math.log(2))
+    # What the entropy lacks is a likelihood ratio, which runs high by about `bias`.
+    ratio = 2 * float(special.kl_div(counts, size / 256).sum())
+    bias = 257 / (6 * size)
+    lack = laws.chi_square_value("", ratio / (1 + bias), 255)
+    low = laws.chi_square_value("", ratio / (1 + 2 * bias), 255)
+    yield Statistic(
+        "entropy", entropy, 1 - lack.p_value, log_left=low.log_right, log_right=lack.log_left
+    )
+    yield laws.chi_square("chi_square", counts, size / 256, minimum=5, x_label="byte")
+    yield laws.normal("mean", total / size, 127.5, math.sqrt(_BYTE_VARIANCE / size))
+    points = size // _POINT_BYTES
+    inside = laws.binomial("monte_carlo_pi", hits, points, math.pi / 4)
+    yield replace(inside, value=4 * hits / points, expected=math.pi)
+    if spread := size * squares - total**2:
+        correlation = (size * products - total**2) / spread
+        yield laws.normal("serial_correlation", correlation, -1 / size, 1 / math.sqrt(size))
+
+
+@kernel
+def _tally(block: NDArray[np.uint8], counts: NDArray[np.int64]) -> tuple[int, int]:
+    """Count the bytes. Return the sum of neighbours' products, and the points in the circle."""
+    products, hits = 0, 0
+    for i in range(len(block)):
+        counts[block[i]] += 1
+    for i in range(len(block) - 1):
+        products += np.int64(block[i]) * np.int64(block[i + 1])
+    for point in range(len(block) // _POINT_BYTES):
+        x, y = 0, 0
+        for i in range(3):
+            x = x << 8 | np.int64(block[_POINT_BYTES * point + i])
+            y = y << 8 | np.int64(block[_POINT_BYTES * point + 3 + i])
+        hits += x * x + y * y <= _RADIUS**2
+    return products, hits

@@ -1,0 +1,110 @@
+"""The random excursions tests of SP 800-22, sections 2.14 and 2.15.
+
+The bits are steps up and down, and a cycle is a stretch of the walk from zero back to zero.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.kernels import kernel, popcount
+from battery_stattests.nist._outcome import (
+    Outcome,
+    joined,
+    multinomial,
+    normal_p_value,
+    normal_tails,
+)
+from battery_stattests.nist._sequences import Packed, SequenceTest
+
+_NEAR, _FAR = 4, 9  # the highest levels of the test and of its variant
+_MOST_VISITS = 5  # the last cell, which takes in all higher counts
+_FEWEST_CYCLES = 500
+
+
+class _WalkTest(SequenceTest):
+    inapplicable = f"No sequence's walk has the {_FEWEST_CYCLES} cycles that the standard asks for."
+
+    def shortest_sequence(self) -> int:
+        return 2 * _FEWEST_CYCLES
+
+    def walks(
+        self, sequences: Iterator[Packed]
+    ) -> Iterator[tuple[int, NDArray[np.int64], NDArray[np.int64]]]:
+        """The number of cycles, the visits to each level, and the cycles by level and visits."""
+        for packed in sequences:
+            visits = np.zeros(2 * _FAR + 1, np.int64)
+            table = np.zeros((2 * _NEAR + 1, _MOST_VISITS + 1), np.int64)
+            _walk(packed, self.sequence_length, visits, np.zeros_like(visits), table)
+            if (cycles := int(table[0].sum())) >= _FEWEST_CYCLES:
+                yield cycles, np.delete(visits, _FAR), np.delete(table, _NEAR, axis=0)
+
+
+class RandomExcursions(_WalkTest):
+    """Counts how often each cycle of the bits' random walk visits each level from -4 to 4."""
+
+    name = "nist_random_excursions"
+    failure_means = "Near zero, the walk does not move as a fair one does."
+
+    def labels(self) -> list[str]:
+        return [f"x={level:+}" for level in _levels(_NEAR)]
+
+    def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
+        # A cycle reaches a level with the same chance as it never returns to it from there.
+        reach = 1 / (2 * np.abs(_levels(_NEAR)))[:, None]
+        at_least = reach * (1 - reach) ** np.arange(_MOST_VISITS)
+        chances = -np.diff(at_least, prepend=1, append=0)
+        for _, _, table in self.walks(sequences):
+            yield joined(list(map(multinomial, table, chances)))
+
+
+class RandomExcursionsVariant(_WalkTest):
+    """Counts all visits of the bits' random walk to each level from -9 to 9."""
+
+    name = "nist_random_excursions_variant"
+    failure_means = "The walk visits some level near zero too often or too seldom."
+
+    def labels(self) -> list[str]:
+        return [f"x={level:+}" for level in _levels(_FAR)]
+
+    def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
+        spread = np.sqrt(4 * np.abs(_levels(_FAR)) - 2)
+        for cycles, visits, _ in self.walks(sequences):
+            deviation = spread * math.sqrt(cycles)
+            # The visits come in geometric clumps: they are skewed, and their root is normal.
+            z = 2 * (np.sqrt(visits) - math.sqrt(cycles)) / spread
+            p_value = normal_p_value((visits - cycles) / deviation)
+            yield Outcome(visits, p_value, *normal_tails(z, 2 / deviation), normal_p_value(z))
+
+
+def _levels(highest: int) -> list[int]:
+    return [level for level in range(-highest, highest + 1) if level]
+
+
+@kernel
+def _walk(
+    packed: Packed,
+    length: int,
+    visits: NDArray[np.int64],
+    earlier: NDArray[np.int64],
+    table: NDArray[np.int64],
+) -> None:
+    level = 0
+    for start in range(0, length, 64):
+        word, steps = packed[start >> 6], min(64, length - start)
+        ups = popcount(word)
+        if start + 64 < length and (level - (64 - ups) > _FAR or level + ups < -_FAR):
+            level += 2 * ups - 64
+            continue
+        for step in range(start + 1, start + steps + 1):
+            level += 2 * np.int64(word >> np.uint64(63)) - 1
+            word <<= np.uint64(1)
+            if abs(level) <= _FAR:
+                visits[level + _FAR] += 1
+            if level == 0 or step == length:
+                for row in range(2 * _NEAR + 1):
+                    place = row + _FAR - _NEAR
+                    table[row, min(visits[place] - earlier[place], _MOST_VISITS)] += 1
+                    earlier[place] = visits[place]

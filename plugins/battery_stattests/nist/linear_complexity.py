@@ -1,0 +1,39 @@
+"""The linear complexity test of SP 800-22, section 2.10."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from battery.plugin import Size
+from battery_stattests._engines.bits import cut_rows
+from battery_stattests._engines.gf2_complexity import complexities
+from battery_stattests.nist._outcome import Outcome, multinomial
+from battery_stattests.nist._sequences import Packed, SequenceTest
+
+_EXACT = 1 / np.array([96, 32, 8, 2, 4, 16, 48])
+_PUBLISHED = [0.01047, 0.03125, 0.125, 0.5, 0.25, 0.0625, 0.020833]  # STS has lost a digit of 1/96
+_FEWEST_BLOCKS = 200
+
+
+class LinearComplexity(SequenceTest):
+    """Finds the shortest shift register that makes each block: about half the block's length."""
+
+    name = "nist_linear_complexity"
+    failure_means = "The bits obey a short linear recurrence modulo 2."
+    seconds_per_bit = 2e-9
+
+    block_length: Annotated[Size, Field(ge=32, le=5000)] = 500
+
+    def shortest_sequence(self) -> int:
+        return _FEWEST_BLOCKS * self.block_length
+
+    def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
+        size = self.block_length
+        rows = np.empty((self.sequence_length // size, -(-size // 64)), np.uint64)
+        for packed in sequences:
+            cut_rows(packed, size, size, rows)
+            excess = (complexities(rows, size) - (size + 1) // 2) * (-1) ** size
+            counts = np.bincount(excess.clip(-3, 3) + 3, minlength=len(_EXACT))
+            yield multinomial(counts, _EXACT, _PUBLISHED)

@@ -1,0 +1,119 @@
+"""The template matching tests of SP 800-22, sections 2.7 and 2.8."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from battery_stattests.nist._counting import ones_in_blocks, pattern_counts, shifted
+from battery_stattests.nist._outcome import (
+    Outcome,
+    chi_square_p_value,
+    multinomial,
+    squares_tails,
+    unskewed,
+)
+from battery_stattests.nist._sequences import Packed, SequenceTest
+
+_BLOCKS = 8
+_MOST_TEMPLATES = 148
+_OVERLAPPING_BLOCK = 1032
+_MOST_MATCHES = 5  # the last cell, which takes in all higher counts
+
+
+class NonOverlappingTemplates(SequenceTest):
+    """Counts, in each eighth of a sequence, each of the patterns that cannot overlap themselves."""
+
+    name = "nist_non_overlapping_templates"
+    failure_means = "Some short patterns of bits are too common or too rare."
+    seconds_per_bit = 1e-9
+
+    template_length: Annotated[int, Field(ge=2, le=16)] = 9
+
+    def labels(self) -> list[str]:
+        width = self.template_length
+        return [f"{template:0{width}b}" for template in _templates(width)]
+
+    def shortest_sequence(self) -> int:
+        """Each block must expect two matches."""
+        return _BLOCKS * (2 ** (self.template_length + 1) + self.template_length - 1)
+
+    def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
+        width, size = self.template_length, self.sequence_length // _BLOCKS
+        templates, places, chance = _templates(width), size - width + 1, 0.5**width
+        variance_per_place = chance - (2 * width - 1) * chance**2
+        deviation = math.sqrt(places * variance_per_place + width * (width - 1) * chance**2)
+        starts = range(0, _BLOCKS * size, size)
+        for packed in sequences:
+            # Since matches cannot overlap, skipping past each one would change nothing.
+            counts = [pattern_counts(packed, start, places, width)[templates] for start in starts]
+            excess = np.array(counts) - places * chance
+            value = np.sum(excess**2, axis=0) / (size * variance_per_place)
+            z = excess / deviation
+            left = squares_tails(np.sum(z**2, axis=0), _BLOCKS, 1 / deviation)[0]
+            shrunk = np.sum(unskewed(z, 1 / deviation) ** 2, axis=0)
+            right = squares_tails(shrunk, _BLOCKS, 1 / deviation)[1]
+            yield Outcome(value, chi_square_p_value(value, _BLOCKS), left, right)
+
+
+@cache
+def _templates(width: int) -> NDArray[np.int64]:
+    """The patterns of which no beginning is also an end. Of many, STS takes an even sample."""
+    patterns = np.arange(1 << width)
+    for shift in range(1, width):
+        patterns = patterns[patterns >> shift != patterns % (1 << (width - shift))]
+    return patterns[:: max(1, len(patterns) // _MOST_TEMPLATES)][:_MOST_TEMPLATES]
+
+
+class OverlappingTemplate(SequenceTest):
+    """Counts the places where a run of ones of a set length begins, in blocks of 1,032 bits."""
+
+    name = "nist_overlapping_template"
+    failure_means = "Runs of ones of about this length are too common or too rare."
+
+    template_length: Annotated[int, Field(ge=6, le=12)] = 9
+
+    def shortest_sequence(self) -> int:
+        """Each cell must expect five blocks."""
+        return _OVERLAPPING_BLOCK * math.ceil(5 / _exact_chances(self.template_length).min())
+
+    def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
+        width, size = self.template_length, _OVERLAPPING_BLOCK
+        published = _published_chances(width)
+        for packed in sequences:
+            starts = packed.copy()
+            for places in range(1, width):
+                starts &= shifted(packed, places)
+            matches = ones_in_blocks(starts, self.sequence_length // size, size, size - width + 1)
+            counts = np.bincount(np.minimum(matches, _MOST_MATCHES), minlength=_MOST_MATCHES + 1)
+            yield multinomial(counts, _exact_chances(width), published)
+
+
+def _published_chances(width: int) -> list[float]:
+    """The compound Poisson limit, which STS uses."""
+    clumps = (_OVERLAPPING_BLOCK - width + 1) / 2 ** (width + 1)
+    chances = [math.exp(-clumps)]
+    for matches in range(1, _MOST_MATCHES):
+        ways = sum(
+            math.comb(matches - 1, runs - 1) * clumps**runs / math.factorial(runs)
+            for runs in range(1, matches + 1)
+        )
+        chances.append(chances[0] * ways / 2**matches)
+    return [*chances, 1 - sum(chances)]
+
+
+@cache
+def _exact_chances(width: int) -> NDArray[np.float64]:
+    """From the Markov chain of the matches so far and the length of the open run of ones."""
+    step = np.zeros((_MOST_MATCHES, width, _MOST_MATCHES + 1, width))
+    for matches, run in np.ndindex(_MOST_MATCHES, width):
+        step[matches, run, matches, 0] = 0.5
+        step[matches, run, matches + (run == width - 1), min(run + 1, width - 1)] = 0.5
+    moves = step[:, :, :_MOST_MATCHES].reshape(_MOST_MATCHES * width, -1)
+    reached = np.linalg.matrix_power(moves, _OVERLAPPING_BLOCK)[0]
+    chances = reached.reshape(_MOST_MATCHES, width).sum(axis=1)
+    return np.append(chances, 1 - chances.sum())
