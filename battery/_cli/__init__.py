@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from battery import __version__
-from battery._cli import calibrate, generate, listing, run
+from battery._cli import analyze, calibrate, generate, listing, run
 from battery._errors import BatteryError, SourceError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command("run")(run.run)
 app.command("list")(listing.list_plugins)
 app.command("generate")(generate.generate)
+app.command("analyze")(analyze.analyze)
 app.command("calibrate")(calibrate.calibrate)
 
 

@@ -59,7 +59,9 @@ def affine_128(x: Pair, a: Pair, c: Pair) -> Pair:
     """a * x + c mod 2^128, each as its high and low word."""
     high, product = multiply_wide(x[1], a[1])
     low = product + c[1]
-    return high + x[0] * a[1] + x[1] * a[0] + c[0] + np.uint64(low < product), low
+    # A comparison here would become an add-with-carry, which does not vectorise.
+    carry = ((product & c[1]) | ((product | c[1]) & ~low)) >> np.uint64(63)
+    return high + x[0] * a[1] + x[1] * a[0] + c[0] + carry, low
 
 
 @kernel(inline=True)

@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from battery.plugin import BatteryError, Feed, Generator, Integer, Output
+from battery.plugin import BatteryError, Feed, Generator, Integer, Output, Table
+from battery_generators._theory.tables import fact_table
 
 Blocks = Iterator[NDArray[Any]]
 Natural = Annotated[Integer, Field(ge=0)]
@@ -26,6 +27,8 @@ _SEED_ATTEMPTS = 1000
 class BuiltIn(Generator):
     """Refuses a degenerate seed, and takes none if a parameter `state` gives the whole state."""
 
+    published_period: ClassVar[str | None] = None
+
     def seed_fault(self, seed: int) -> str | None:
         """Why this seed cannot be used, if it cannot."""
         return None
@@ -37,9 +40,20 @@ class BuiltIn(Generator):
         return first_seed(entropy, lambda seed: not self.seed_fault(seed))
 
     def open(self, seed: int | None) -> AbstractContextManager[Feed]:
-        if self.takes_seed() and (fault := self.seed_fault(seed or 0)):
-            raise BatteryError(f"{self.name} cannot use seed {seed}: {fault}.")
+        if fault := self.seed_fault(seed or 0):
+            given = f"seed {seed}" if self.takes_seed() else "this state"
+            raise BatteryError(f"{self.name} cannot use {given}: {fault}.")
         return super().open(seed or 0)
+
+    def analyze(self, seed: int | None) -> list[Table]:
+        if seed is None:
+            seed = self.pick_seed(0) if self.takes_seed() else 0
+        return self.theory(seed)
+
+    def theory(self, seed: int) -> list[Table]:
+        if self.published_period is None:
+            return []
+        return [fact_table("Cycle", [("published period", self.published_period)])]
 
 
 def first_seed(entropy: int, is_good: Callable[[int], bool]) -> int:
@@ -68,6 +82,29 @@ def too_wide(seed: int, bits: int) -> str | None:
     return f"it takes a seed below 2^{bits}" if seed >> bits else None
 
 
+def stuck_fault(step: Callable[[int], int], state: int) -> str | None:
+    return f"the state would stay {state} for ever" if step(state) == state else None
+
+
+def check_state(state: list[int] | None, count: int, bound: int) -> None:
+    """For a validator: a state that is given must be `count` numbers below `bound`."""
+    if state is None:
+        return
+    if len(state) != count:
+        raise ValueError(f"'state' needs {count} numbers, not {len(state)}")
+    if max(state) >= bound:
+        raise ValueError(f"'state' holds {max(state)}, which is not below {bound}")
+    if not any(state):
+        raise ValueError("'state' cannot start a recurrence from zero, where it would stay")
+
+
+def range_output(modulus: int) -> Output:
+    """The integers below a modulus."""
+    if modulus.bit_count() == 1:
+        return Output.words(modulus.bit_length() - 1)
+    return Output.integers(0, modulus - 1)
+
+
 def dtype_for(output: Output) -> Any:
     bits = (output.low + output.size - 1).bit_length()
     return np.uint32 if bits <= 32 else np.uint64 if bits <= 64 else object
@@ -87,6 +124,26 @@ def refill(fill: Callable[..., Any], size: int, dtype: Any, *arguments: Any) -> 
     while True:
         fill(*arguments, block)
         yield block
+
+
+def history_blocks(
+    extend: Callable[..., Any],
+    history: NDArray[Any],
+    size: int,
+    *arguments: Any,
+    with_history: bool = False,
+) -> Blocks:
+    """Yield a sequence that `extend(*arguments, known, x)` continues from x[:known].
+
+    It starts after `history`, or with it. The reader may overwrite a block.
+    """
+    known = len(history)
+    x = np.empty(known + size, history.dtype)
+    while True:
+        x[:known] = history
+        extend(*arguments, known, x)
+        history = x[size:].copy()
+        yield x[:size] if with_history else x[known:]
 
 
 def exact_blocks(values: Iterator[int], size: int, dtype: Any) -> Blocks:

@@ -20,6 +20,7 @@ class ChaCha(BuiltIn):
 
     name = "chacha"
     is_cryptographic = True
+    published_period = "2^68"
 
     rounds: Annotated[Integer, Field(ge=2, le=100, multiple_of=2)] = 20
     stream: Word64 = 0
@@ -35,7 +36,9 @@ class ChaCha(BuiltIn):
         state = np.frombuffer(b"expand 32-byte k" + key + bytes(8) + nonce, "<u4").astype(np.uint32)
         inputs, scratch = np.repeat(state, _LANES), np.empty(16 * _LANES, np.uint32)
         inputs[12 * _LANES : 13 * _LANES] = range(_LANES)
-        return refill(_fill, round_up(size, len(scratch)), np.uint32, self.rounds, inputs, scratch)
+        count = round_up(size, len(scratch)) // 2
+        for pairs in refill(_fill, count, np.uint64, self.rounds, inputs, scratch):
+            yield pairs.astype("<u8", copy=False).view("<u4")
 
 
 @kernel(inline=True)
@@ -57,11 +60,11 @@ def _column(x: NDArray[np.uint32], i: int) -> _Quarter:
 
 @kernel
 def _fill(
-    rounds: int, inputs: NDArray[np.uint32], x: NDArray[np.uint32], block: NDArray[np.uint32]
+    rounds: int, inputs: NDArray[np.uint32], x: NDArray[np.uint32], pairs: NDArray[np.uint64]
 ) -> None:
     # `inputs` and `x` hold word 0 of every lane, then word 1, and so on.
     n = _LANES
-    for start in range(0, len(block), 16 * n):
+    for start in range(0, len(pairs), 8 * n):
         for i in range(16 * n):
             x[i] = inputs[i]
         for _ in range(rounds // 2):
@@ -78,10 +81,11 @@ def _fill(
                 x[i + 3 * n], x[i + 4 * n], x[i + 9 * n], x[i + 14 * n] = w
         for i in range(16 * n):
             x[i] += inputs[i]
-        values = block[start:]
-        for i in range(n):
-            for word in range(16):
-                values[16 * i + word] = x[word * n + i]
+        values = pairs[start:]
+        for i in range(n):  # the compiler interleaves up to 8 rows by shuffling, but not 16
+            for pair in range(8):
+                low, high = x[2 * pair * n + i], x[(2 * pair + 1) * n + i]
+                values[8 * i + pair] = np.uint64(low) | (np.uint64(high) << HALF)
         for i in range(n):
             counter = np.uint64(inputs[12 * n + i]) + np.uint64(n)
             inputs[12 * n + i] = counter

@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from battery.plugin import Integer, Output
-from battery_generators._base import Blocks, BuiltIn, Natural, first_seed
+from battery.plugin import Integer, Output, Table
+from battery_generators._base import Blocks, BuiltIn, Natural, first_seed, range_output, stuck_fault
 from battery_generators._congruence import Congruence
+from battery_generators._theory.congruential import congruential_tables
 from battery_generators._theory.numbers import is_prime
 
 
@@ -31,18 +32,13 @@ class Congruential(BuiltIn):
         return self.congruence().power(self.skip)(self.seeded(seed))
 
     def output(self) -> Output:
-        _, c, m = step = self.congruence()
+        _, c, m = self.congruence()
         if bits := self.top_bits():
             return Output.words(bits)
-        if step.is_binary:
-            return Output.words(m.bit_length() - 1)
-        return Output.integers(1 if c == 0 and is_prime(m) else 0, m - 1)
+        return Output.integers(1, m - 1) if c == 0 and m % 2 and is_prime(m) else range_output(m)
 
     def seed_fault(self, seed: int) -> str | None:
-        state = self.seeded(seed)
-        return (
-            f"the state would stay {state} for ever" if self.congruence()(state) == state else None
-        )
+        return stuck_fault(self.congruence(), self.seeded(seed))
 
     def pick_seed(self, entropy: int) -> int:
         a, c, m = step = self.congruence()
@@ -52,6 +48,9 @@ class Congruential(BuiltIn):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         return self.congruence().blocks(self.start(seed), size, self.top_bits())
+
+    def theory(self, seed: int) -> list[Table]:
+        return congruential_tables(self.congruence(), self.start(seed))
 
 
 class Lcg(Congruential):

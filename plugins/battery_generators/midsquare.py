@@ -9,8 +9,17 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery.kernels import kernel
-from battery.plugin import Integer, Output
-from battery_generators._base import Blocks, BuiltIn, dtype_for, exact_blocks, refill, words
+from battery.plugin import Integer, Output, Table
+from battery_generators._base import (
+    Blocks,
+    BuiltIn,
+    dtype_for,
+    exact_blocks,
+    refill,
+    stuck_fault,
+    words,
+)
+from battery_generators._theory.tables import fact_table, followed_cycle
 
 _WORD_DIGITS = 18
 
@@ -26,14 +35,17 @@ class MiddleSquare(BuiltIn):
         return Output.integers(0, 10**self.digits - 1)
 
     def seed_fault(self, seed: int) -> str | None:
-        state = seed % 10**self.digits
-        return f"the state would stay {state} for ever" if self._step(state) == state else None
+        return stuck_fault(self._step, seed % 10**self.digits)
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state, dtype = seed % 10**self.digits, dtype_for(self.output())
         if self.digits > _WORD_DIGITS:
             return exact_blocks(self._orbit(state), size, dtype)
         return refill(_filler(10 ** (self.digits // 2)), size, dtype, words(state))
+
+    def theory(self, seed: int) -> list[Table]:
+        m = 10**self.digits
+        return [fact_table("Cycle", followed_cycle(self._step, seed % m, m))]
 
     def _step(self, x: int) -> int:
         return x * x // 10 ** (self.digits // 2) % 10**self.digits

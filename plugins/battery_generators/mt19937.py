@@ -17,6 +17,7 @@ class MersenneTwister(BuiltIn):
     """The Mersenne Twister, seeded by the reference code's init_genrand."""
 
     name = "mt19937"
+    published_period = "2^19937 - 1"
 
     def output(self) -> Output:
         return Output.words(32)
@@ -35,6 +36,7 @@ class PythonRandom(BuiltIn):
     """Python's random.Random(seed).random(): 53-bit floats from the Mersenne Twister."""
 
     name = "python"
+    published_period = "2^19937 - 1"
 
     def output(self) -> Output:
         return Output.floats(53)

@@ -27,6 +27,7 @@ class Pcg64(NumpySeeded):
     """numpy's default generator, PCG64 (XSL RR 128/64), with numpy's seeding."""
 
     name = "pcg64"
+    published_period = "2^128"
 
     jumped: Natural = 0
     skip: Natural = 0
@@ -42,6 +43,7 @@ class Pcg32(BuiltIn):
     """PCG32 (XSH RR 64/32), seeded as by pcg32_srandom(seed, stream)."""
 
     name = "pcg32"
+    published_period = "2^64"
 
     stream: Word64 = 54  # that of the reference code's demonstration
     skip: Natural = 0

@@ -18,6 +18,7 @@ class Philox(NumpySeeded):
     """The counter-based generator Philox4x64-10, with numpy's seeding."""
 
     name = "philox"
+    published_period = "2^258"
 
     jumped: Natural = 0
 

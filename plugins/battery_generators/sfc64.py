@@ -12,17 +12,19 @@ class Sfc64(NumpySeeded):
     """The small fast chaotic generator SFC64, with numpy's seeding."""
 
     name = "sfc64"
+    published_period = "at least 2^64"
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state = np.random.SFC64(self.seed_sequence(seed)).state["state"]["state"]
-        return refill(_fill, size, np.uint64, state)
+        return refill(_fill, size, np.uint64, state, np.uint64(3))
 
 
 @kernel
-def _fill(state: NDArray[np.uint64], block: NDArray[np.uint64]) -> None:
+def _fill(state: NDArray[np.uint64], three: np.uint64, block: NDArray[np.uint64]) -> None:
+    # With a constant shift the compiler unrolls the loop into long sums, at half the speed.
     a, b, c, counter = state[0], state[1], state[2], state[3]
     for i in range(len(block)):
         block[i] = value = a + b + counter
-        a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotate_left(c, 24) + value
+        a, b, c = b ^ (b >> np.uint64(11)), c + (c << three), rotate_left(c, 24) + value
         counter += np.uint64(1)
     state[0], state[1], state[2], state[3] = a, b, c, counter

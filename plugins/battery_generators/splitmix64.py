@@ -14,6 +14,7 @@ class SplitMix64(BuiltIn):
     """SplitMix64, a hashed counter: nextLong() of Java's SplittableRandom."""
 
     name = "splitmix64"
+    published_period = "2^64"
 
     skip: Natural = 0
 
