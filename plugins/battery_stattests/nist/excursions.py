@@ -41,6 +41,14 @@ class _WalkTest(SequenceTest):
             if (cycles := int(table[0].sum())) >= _FEWEST_CYCLES:
                 yield cycles, np.delete(visits, _FAR), np.delete(table, _NEAR, axis=0)
 
+    def allowing_for_cycles(self, outcome: Outcome, cycles: int, highest: int) -> Outcome:
+        """A walk that is kept for its many cycles has short ones, which visit high levels less.
+
+        The bias is in standard deviations, and matters only in short sequences.
+        """
+        bias = np.sqrt(np.abs(_levels(highest))) * cycles**1.5 / self.sequence_length
+        return outcome._replace(log_right=outcome.log_right / (1 + np.minimum(bias, 2)))
+
 
 class RandomExcursions(_WalkTest):
     """Counts how often each cycle of the bits' random walk visits each level from -4 to 4."""
@@ -56,8 +64,9 @@ class RandomExcursions(_WalkTest):
         reach = 1 / (2 * np.abs(_levels(_NEAR)))[:, None]
         at_least = reach * (1 - reach) ** np.arange(_MOST_VISITS)
         chances = -np.diff(at_least, prepend=1, append=0)
-        for _, _, table in self.walks(sequences):
-            yield joined(list(map(multinomial, table, chances)))
+        for cycles, _, table in self.walks(sequences):
+            outcome = joined(list(map(multinomial, table, chances)))
+            yield self.allowing_for_cycles(outcome, cycles, _NEAR)
 
 
 class RandomExcursionsVariant(_WalkTest):
@@ -76,7 +85,8 @@ class RandomExcursionsVariant(_WalkTest):
             # The visits come in geometric clumps: they are skewed, and their root is normal.
             z = 2 * (np.sqrt(visits) - math.sqrt(cycles)) / spread
             p_value = normal_p_value((visits - cycles) / deviation)
-            yield Outcome(visits, p_value, *normal_tails(z, 2 / deviation), normal_p_value(z))
+            outcome = Outcome(visits, p_value, *normal_tails(z, 2 / deviation), normal_p_value(z))
+            yield self.allowing_for_cycles(outcome, cycles, _FAR)
 
 
 def _levels(highest: int) -> list[int]:

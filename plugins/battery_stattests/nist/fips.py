@@ -24,8 +24,8 @@ _LONG_RUN = 26
 
 # The chance that a fair block fails, and the factor within which that is known.
 _RATES = {
-    "monobit": (1.0346e-4, 1.001),
-    "poker": (1.0e-4, 1.2),
+    "monobit": (1.0350e-4, 1.001),
+    "poker": (1.0e-4, 1.25),
     "runs": (3.0e-4, 1.25),
     "long_run": (2.9762e-4, 1.001),
     "continuous_run": (_BYTES / 4 / 2**32, 1.001),
@@ -135,7 +135,7 @@ def _measure(
     longest: NDArray[np.int64],
     last_run: NDArray[np.int64],
 ) -> None:
-    """`sides` marks each block's zeros, then its ones. `runs` gets those of at least each length."""
+    """`sides` marks each block's zeros and its ones. `runs` counts runs of a length or more."""
     for block in range(len(blocks)):
         for i in range(_BYTES):
             nibbles[block, blocks[block, i] >> 4] += 1

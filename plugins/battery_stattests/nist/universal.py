@@ -8,25 +8,24 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel
 from battery_stattests._engines.bits import bits_at
+from battery_stattests._engines.maurer import MOMENTS
 from battery_stattests.nist._outcome import Outcome, normal_p_value, normal_tails
 from battery_stattests.nist._sequences import Packed, SequenceTest
 
-# By a block's bits: the mean and variance of log2(distance) as STS has them, and Coron and
-# Naccache's factor for the variance of the mean, in which the distances are not independent.
-_MOMENTS = {
-    6: (5.2177052, 2.954, 0.3489769),
-    7: (6.1962507, 3.125, 0.3631815),
-    8: (7.1836656, 3.238, 0.3732189),
-    9: (8.1764248, 3.311, 0.3800637),
-    10: (9.1723243, 3.356, 0.3845867),
-    11: (10.170032, 3.384, 0.3874942),
-    12: (11.168765, 3.401, 0.3893189),
-    13: (12.168070, 3.410, 0.3904405),
-    14: (13.167693, 3.416, 0.3911178),
-    15: (14.167488, 3.419, 0.3915202),
-    16: (15.167379, 3.421, 0.3917561),
+# By a block's bits: the mean and variance of log2(distance), rounded as STS has them.
+_PUBLISHED = {
+    6: (5.2177052, 2.954),
+    7: (6.1962507, 3.125),
+    8: (7.1836656, 3.238),
+    9: (8.1764248, 3.311),
+    10: (9.1723243, 3.356),
+    11: (10.170032, 3.384),
+    12: (11.168765, 3.401),
+    13: (12.168070, 3.410),
+    14: (13.167693, 3.416),
+    15: (14.167488, 3.419),
+    16: (15.167379, 3.421),
 }
-_EDGE_FACTOR = 0.38  # their second term, which is at most a thousandth of the first
 
 
 class Universal(SequenceTest):
@@ -36,22 +35,23 @@ class Universal(SequenceTest):
     failure_means = "Blocks recur too soon or too evenly: the bits could be compressed."
 
     def shortest_sequence(self) -> int:
-        return _bits_for(min(_MOMENTS))
+        return _bits_for(min(_PUBLISHED))
 
     def outcomes(self, sequences: Iterator[Packed]) -> Iterator[Outcome]:
-        width = max(bits for bits in _MOMENTS if _bits_for(bits) <= self.sequence_length)
-        mean, variance, factor = _MOMENTS[width]
+        width = max(bits for bits in _PUBLISHED if _bits_for(bits) <= self.sequence_length)
+        mean, variance, factor, edge_factor = MOMENTS[width]
+        published_mean, published_variance = _PUBLISHED[width]
         warmup = 10 * 2**width
         samples = self.sequence_length // width - warmup
         maurer = 0.7 - 0.8 / width + (4 + 32 / width) * samples ** (-3 / width) / 15
-        published = maurer * math.sqrt(variance / samples)
-        deviation = math.sqrt((factor + _EDGE_FACTOR * 2**width / samples) * variance / samples)
+        published = maurer * math.sqrt(published_variance / samples)
+        deviation = math.sqrt((factor + edge_factor * 2**width / samples) * variance / samples)
         for packed in sequences:
             last_seen = np.zeros(2**width, np.int64)
             value = _sum_of_logs(packed, width, warmup, samples, last_seen) / samples
             z = (value - mean) / deviation
             tails = normal_tails(z, skew=5 / math.sqrt(samples))
-            p_value = normal_p_value((value - mean) / published)
+            p_value = normal_p_value((value - published_mean) / published)
             yield Outcome(value, p_value, *tails, normal_p_value(z))
 
 

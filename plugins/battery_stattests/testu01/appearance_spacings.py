@@ -15,28 +15,9 @@ from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
+from battery_stattests._engines.maurer import MOMENTS
 from battery_stattests._engines.short_rows import short_rows, words_for_rows
 from battery_stattests._engines.true_tails import with_tails_of
-
-# By block length: the mean and variance of log2 of a spacing, and Coron and Naccache's d and e.
-_MOMENTS = {
-    1: (0.73264948, 0.68977, 1.0, 0.0),
-    2: (1.53743829, 1.33774, 1.0, 0.0),
-    3: (2.40160681, 1.90133, 0.2732725, 0.4890883),
-    4: (3.31122472, 2.35774, 0.3045101, 0.4435381),
-    5: (4.25342659, 2.70455, 0.3296587, 0.4137196),
-    6: (5.21770525, 2.95403, 0.3489769, 0.3941338),
-    7: (6.19625065, 3.12539, 0.3631815, 0.3813210),
-    8: (7.18366555, 3.23866, 0.3732189, 0.3730195),
-    9: (8.17642476, 3.31120, 0.3800637, 0.3677118),
-    10: (9.17232431, 3.35646, 0.3845867, 0.3643695),
-    11: (10.1700323, 3.38409, 0.3874942, 0.3622979),
-    12: (11.1687649, 3.40065, 0.3893189, 0.3610336),
-    13: (12.1680703, 3.41043, 0.3904405, 0.3602731),
-    14: (13.1676926, 3.41614, 0.3911178, 0.3598216),
-    15: (14.1674884, 3.41943, 0.3915202, 0.3595571),
-    16: (15.1673788, 3.42130, 0.3917561, 0.3594040),
-}
 
 
 class AppearanceSpacings(BitTest):
@@ -62,7 +43,7 @@ class AppearanceSpacings(BitTest):
         return self.needing(words, memory=256 << self.length, cost=cost)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        mean, variance, d, e = _MOMENTS[self.length]
+        mean, variance, d, e = MOMENTS[self.length]
         deviation = math.sqrt((d + e * 2**self.length / self.samples) * variance / self.samples)
         logs = np.log(np.arange(12 << self.length).clip(1))
         value = sum(self._mean_log2(stream, logs) - mean for _ in range(self.repeats)) / deviation
