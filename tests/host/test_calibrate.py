@@ -1,0 +1,29 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from battery._cli import app
+from host_support import PLUGINS
+
+
+def calibrate(target, *flags):
+    arguments = ["calibrate", target, "--plugin", str(PLUGINS), "--seed", "1", "--json", *flags]
+    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    return done.exit_code, json.loads(done.stdout)["tests"][0]
+
+
+@pytest.mark.parametrize(("error", "status"), [(1, "sound"), (0.8, "wrong"), (1.5, "wrong")])
+def test_a_wrong_null_distribution_is_flagged(error, status):
+    code, row = calibrate(f"claimed_mean:error={error}", "-n", "100")
+    assert (code, row["status"], row["runs"]) == (int(status == "wrong"), status, 2000)
+
+
+def test_a_very_discrete_statistic_is_not_flagged():
+    code, row = calibrate("ones:samples=4,bit=31", "--range", "1..6", "-n", "100", "--runs", "500")
+    assert (code, row["status"]) == (0, "conservative")
+
+
+def test_a_test_that_breaks_is_inconclusive():
+    code, row = calibrate("faulty:how=nan", "--runs", "5")
+    assert (code, row["status"]) == (3, "error")

@@ -1,0 +1,92 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import battery
+from battery._plugins.registry import Registry
+from battery._runner.cluster_worker import shortcomings
+from battery._runner.session import Session
+from battery._config.load import load_request
+from host_support import PLUGINS, plain_words, run, statistics, wait_until
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    shared = ["--scheduler-file", "scheduler.json", "--host", "127.0.0.1", "--no-dashboard"]
+    shared += ["--dashboard-address", "127.0.0.1:0"]
+    commands = [["dask_scheduler", "--port", "0"]]
+    commands += [
+        ["dask_worker", "--nthreads", "1", "--no-nanny", "--name", n] for n in ("w1", "w2")
+    ]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.{name}", *flags, *shared],
+            cwd=folder,
+            stderr=subprocess.DEVNULL,
+        )
+        for name, *flags in commands
+    ]
+    try:
+        file = folder / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=200)
+        yield address
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_local_results_even_when_a_worker_dies(address, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plain_words(3, 40_000).tofile("data.bin")
+    parted = {"suite": ["ones", "ones:bit=1"], "parts": 2}
+    remote = run("data.bin", scheduler=address, **parted)
+    assert statistics(remote) == statistics(run("data.bin", **parted))
+
+    log, go = tmp_path / "log", tmp_path / "go"
+    params = {"log": str(log), "wait_for": str(go)}
+    rows = [{"test": "ones", "params": params | {"bit": bit}} for bit in range(6)]
+    settings = {"suite": rows, "seed": 1, "seeds": 2}
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run, "plain", scheduler=address, **settings)
+        wait_until(lambda: log.exists() and len(log.read_text().splitlines()) >= 2)
+        workers = {int(line.split()[1]) for line in log.read_text().splitlines()}
+        assert len(workers - {os.getpid()}) == 2
+        os.kill(min(workers), signal.SIGKILL)
+        go.touch()
+        report = running.result(200)
+    assert report.verdict == "pass"
+    assert statistics(report) == statistics(run("plain", **settings))
+
+    with pytest.raises(battery.BatteryError, match="cannot run on a cluster"):
+        run("os", suite=["ones"], scheduler=address)
+    session = Session(load_request(["mt19937"], {"scheduler": address}))
+    session.registry.versions["rng-battery"] = "99"
+    with pytest.raises(battery.BatteryError, match=r"Worker w\d .*rng-battery .*, not 99"):
+        session.run()
+
+
+def test_a_worker_says_what_it_lacks(tmp_path):
+    versions = Registry([PLUGINS]).versions
+    setting = {"folder": str(tmp_path), "plugins": [str(PLUGINS)], "versions": versions}
+    (tmp_path / "other.bin").write_bytes(bytes(range(256)))
+    sources = [
+        {"entry": {"source": name}, "seed": None, "sha256": "0"}
+        for name in ("gone.bin", "other.bin")
+    ]
+    faults = " ".join(shortcomings(setting, sources, ["ones", "absent"]))
+    assert all(part in faults for part in ("no test 'absent'", "gone.bin", "other contents"))
+    assert "gone.py" in shortcomings(setting | {"plugins": ["gone.py"]}, [], [])[0]
