@@ -52,7 +52,7 @@ class GapTally:
 
 
 def judge_gaps(
-    counts: NDArray[np.int64], open_gap: int, trials: int, chance: float, **extras: Any
+    counts: NDArray[np.int64], open_gap: int, trials: int, chance: float, what: str, **extras: Any
 ) -> Statistic:
     """Judge the gaps that ended within a number of trials, in the classes of `gap_chances`."""
     hits = int(counts.sum())
@@ -62,7 +62,22 @@ def judge_gaps(
     chances[-1] /= chance
     counts = counts.copy()
     counts[-1] += open_gap >= len(counts) - 1
-    return laws.chi_square("chi2", counts, counts.sum() * chances, minimum=5, **extras)
+    return compare_gaps(counts, counts.sum() * chances, what, **extras)
+
+
+def compare_gaps(
+    counts: NDArray[np.int64],
+    expected: NDArray[np.float64],
+    what: str,
+    first: int = 0,
+    **extras: Any,
+) -> Statistic:
+    """`what` names the lengths in the chart, and `first` is the shortest."""
+    last = first + len(expected) - 1
+    labels = [*range(first, last), f"{last}…"]
+    return laws.chi_square(
+        "chi2", counts, expected, minimum=5, labels=labels, x_label=what, **extras
+    )
 
 
 def too_few_gaps(hits: int, trials: int, chance: float) -> Statistic:

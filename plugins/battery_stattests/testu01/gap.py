@@ -7,7 +7,6 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from battery import laws
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._engines import gaps
 from battery_stattests._sized import MOST_ITEMS, SizedWordTest
@@ -67,12 +66,11 @@ class Gap(SizedWordTest):
             if tally.wanted:
                 return gaps.too_few_gaps(samples - tally.wanted, budget, self._chance)
             rows.append(tally.counts)
-        expected = samples * chances
-        return laws.chi_square("chi2", np.array(rows), expected, minimum=5, x_label=_X_LABEL)
+        return gaps.compare_gaps(np.array(rows), samples * chances, _X_LABEL)
 
     def _all_gaps(self, stream: Stream) -> Statistic:
         words, chance = stream.allowance, self._chance
         tally = gaps.GapTally(len(gaps.gap_chances(words * chance, chance)), *self._interval)
         for block in stream.blocks(words):
             tally.add(block)
-        return gaps.judge_gaps(tally.counts, tally.open_gap, words, chance, x_label=_X_LABEL)
+        return gaps.judge_gaps(tally.counts, tally.open_gap, words, chance, _X_LABEL)

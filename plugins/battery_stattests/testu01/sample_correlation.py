@@ -37,12 +37,13 @@ class SampleCorrelation(WordTest):
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         step, mask = 2.0 ** (self.skip_bits - 32), np.uint32((1 << (32 - self.skip_bits)) - 1)
-        excess = 0.0  # over 1/4 a product, taken off as it goes to keep the precision
+        products = 0
         for _ in range(self.repeats):
             for words in overlapping(stream.blocks(self.samples), self.lag):
-                products = _sum_products(words[: -self.lag], words[self.lag :], mask)
-                excess += products * step**2 - (len(words) - self.lag) / 4
+                high, low = _sum_products(words[: -self.lag], words[self.lag :], mask)
+                products += (high << 32) + low
         pairs = self.repeats * (self.samples - self.lag)
+        excess = (products - (pairs << 2 * (31 - self.skip_bits))) * step**2  # over 1/4 each
         # TestU01 takes the variance of a term as 1/12. As neighbours share a factor, it is 13/144.
         mean, variance = (1 - step) / 2, (1 - step**2) / 12
         sharing = self.repeats * max(0, self.samples - 2 * self.lag)
@@ -58,9 +59,14 @@ class SampleCorrelation(WordTest):
         yield with_normal_tails(statistic, z, 2.2 / math.sqrt(pairs), step**2 / spread)
 
 
-@kernel(fastmath=True)
-def _sum_products(early: NDArray[np.uint32], late: NDArray[np.uint32], mask: np.uint32) -> float:
-    total = 0.0
+@kernel
+def _sum_products(
+    early: NDArray[np.uint32], late: NDArray[np.uint32], mask: np.uint32
+) -> tuple[np.uint64, np.uint64]:
+    """The sums of the products' high and low halves, exactly."""
+    high = wrapped = np.uint64(0)
     for i in range(len(early)):
-        total += np.float64(np.uint32(early[i] & mask)) * np.float64(np.uint32(late[i] & mask))
-    return total
+        product = np.uint64(early[i] & mask) * np.uint64(late[i] & mask)
+        high += product >> np.uint64(32)
+        wrapped += product
+    return high, wrapped - (high << np.uint64(32))
