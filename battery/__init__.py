@@ -10,13 +10,18 @@ from battery._errors import BatteryError
 
 if TYPE_CHECKING:
     from battery._api import run
+    from battery._assertion import assert_random
     from battery._report.model import Report
 
 __version__ = "0.1.0"
-__all__ = ["BatteryError", "Report", "__version__", "run"]
+__all__ = ["BatteryError", "Report", "__version__", "assert_random", "run"]
 
 # Imported on first use, so that `battery --help` and pytest's start-up stay quick.
-_LAZY = {"run": "battery._api", "Report": "battery._report.model"}
+_LAZY = {
+    "run": "battery._api",
+    "assert_random": "battery._assertion",
+    "Report": "battery._report.model",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from battery import __version__
-from battery._cli import analyze, calibrate, generate, listing, run
+from battery._cli import analyze, calibrate, generate, listing, published, report, run, verify
 from battery._errors import BatteryError, SourceError
 
 app = typer.Typer(
@@ -23,6 +23,10 @@ app.command("list")(listing.list_plugins)
 app.command("generate")(generate.generate)
 app.command("analyze")(analyze.analyze)
 app.command("calibrate")(calibrate.calibrate)
+app.command("report")(report.report)
+app.command("verify")(verify.verify)
+app.command("config")(published.config)
+app.command("schema")(published.schema)
 
 
 def _print_version(wanted: bool) -> None:

@@ -59,6 +59,9 @@ def run(
     timeout: Annotated[
         str | None, Option(metavar="T", help="Give up on a source that is silent this long.")
     ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="OLD.json", help="Fail only on what is worse than this report.")
+    ] = None,
     resume: Annotated[
         bool | None, Option("--resume", help="Continue the interrupted run in -o DIR.")
     ] = None,

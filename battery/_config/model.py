@@ -128,6 +128,7 @@ class RunConfig(SourceOptions):
     keep_going: bool = False
     timeout: Duration | None = None
     scheduler: str | None = None
+    baseline: Path | None = None
     output: Path | None = None
     resume: bool = False
     plugins: Annotated[list[Path], BeforeValidator(_as_list)] = []

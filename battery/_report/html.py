@@ -1,9 +1,150 @@
-"""The HTML page."""
+"""The HTML page. Its templates, style and script are in page/.
 
-from html import escape
+Text and tables are written here, so they read without scripts. Plots travel as numbers, and the
+page's own short script draws them as SVG when they are shown. A plotting library would add
+megabytes to every page (plotly.js, BokehJS) or cost more than a SmallCrush run (matplotlib).
+"""
 
-from battery._report.model import Report
+import json
+from collections import Counter
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2.bccache import Bucket
+
+from battery import _wording as wording
+from battery._config.call import format_call
+from battery._files import cache_folder
+from battery._report import phrases
+from battery._report.digest import (
+    GeneratorDigest,
+    RowDigest,
+    digest,
+    log10_tail,
+    p_text,
+    ranking,
+    run_name,
+)
+from battery._report.model import Chart, Report, Result
+from battery._report.pictures import pictures
+
+_PAGE = Path(__file__).with_name("page")
 
 
 def render_html(report: Report) -> str:
-    return f"<!doctype html><title>rng-battery</title><p>{report.verdict}: {escape(report.reason)}"
+    generators = digest(report)
+    page = _environment().get_template("report.html.j2")
+    return page.render(
+        report=report,
+        generators=generators,
+        places={generator.label: place for place, generator in enumerate(generators, 1)},
+        ranking=ranking(generators),
+        grid=_grid(generators),
+        pictures={generator.label: pictures(generator.first.source) for generator in generators},
+        style=(_PAGE / "style.css").read_text("utf-8"),
+        script="".join((_PAGE / name).read_text("utf-8") for name in ("plots.js", "page.js")),
+    )
+
+
+def _grid(generators: list[GeneratorDigest]) -> dict[str, dict[str, tuple[int, RowDigest]]]:
+    """The heat map: by test and then by generator, the row and its number in that generator."""
+    has_one_suite = len({generator.first.suite for generator in generators}) == 1
+    grid: dict[str, dict[str, tuple[int, RowDigest]]] = {}
+    for generator in generators:
+        for number, row in enumerate(generator.rows, 1):
+            title = row.id if has_one_suite else f"{generator.first.suite}: {row.id}"
+            grid.setdefault(title, {})[generator.label] = number, row
+    return grid
+
+
+def _heat(row: RowDigest) -> int:
+    """From 0 to 2: how overwhelming a failure is."""
+    tail = log10_tail(row.ranked[0].worst) if row.status == "fail" and row.ranked else 0
+    return (tail < -30) + (tail < -300)
+
+
+def _charts(result: Result) -> list[Chart]:
+    """The test's own charts, then those of its statistics from the most extreme."""
+    statistics = sorted(result.statistics, key=log10_tail)
+    return [*result.charts, *(statistic.chart for statistic in statistics if statistic.chart)]
+
+
+def _bit_coverage(generator: GeneratorDigest) -> dict[int, int]:
+    """How many tests looked at each bit, highest first."""
+    seen = Counter(bit for row in generator.rows for bit in row.result.bits_seen)
+    return {bit: seen[bit] for bit in reversed(range(min(generator.first.source.bits, 4096)))}
+
+
+def _values_read(generator: GeneratorDigest) -> int:
+    """Every test reads from the start, so the longest reading is all that a run saw."""
+    return sum(
+        run.looks[-1].end
+        if run.looks
+        else max((result.words + result.retest_words for result in run.results), default=0)
+        for run in generator.runs
+    )
+
+
+def _chart_data(chart: Chart) -> dict[str, Any]:
+    def short(value: float | str) -> float | str:
+        if isinstance(value, str):
+            return value
+        return int(value) if value % 1 == 0 and abs(value) < 1e15 else float(f"{value:.9g}")
+
+    fields = chart.model_dump(exclude={"title"}, exclude_defaults=True)
+    return {key: list(map(short, v)) if isinstance(v, list) else v for key, v in fields.items()}
+
+
+def _entry_text(entry: dict[str, Any]) -> str:
+    return json.dumps(entry, ensure_ascii=False)[1:-1].replace('"', "")
+
+
+def _config_yaml(report: Report) -> str:
+    import yaml
+
+    return yaml.safe_dump(
+        report.config, sort_keys=False, default_flow_style=None, allow_unicode=True, width=96
+    )
+
+
+class _TemplateCache(jinja2.FileSystemBytecodeCache):
+    """Compiling the templates takes longer than filling them. A fault here only costs that."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(Exception):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            Path(self.directory).mkdir(parents=True, exist_ok=True, mode=0o700)
+            super().dump_bytecode(bucket)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_PAGE),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        bytecode_cache=_TemplateCache(str(cache_folder()), f"page-{jinja2.__version__}-%s"),
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals |= {"wording": wording, "phrases": phrases, "format_call": format_call}
+    environment.filters |= {
+        "bit_coverage": _bit_coverage,
+        "chart_data": _chart_data,
+        "charts": _charts,
+        "config_yaml": _config_yaml,
+        "entry_text": _entry_text,
+        "heat": _heat,
+        "number": phrases.number,
+        "p": p_text,
+        "run_name": run_name,
+        "values_read": _values_read,
+    }
+    return environment

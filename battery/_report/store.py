@@ -1,6 +1,7 @@
 """Reads and writes a report's folder."""
 
 import json
+import os
 import tempfile
 from datetime import datetime
 from itertools import count
@@ -37,22 +38,33 @@ def check_writable(folder: Path) -> None:
         raise BatteryError(f"Cannot write reports to {folder}: {cause}.") from error
 
 
-def save_report(report: Report, folder: Path) -> None:
+def save_report(report: Report, folder: Path, *, with_json: bool = True) -> None:
     from battery._report.html import render_html
+    from battery._report.junit import render_junit
+    from battery._report.markdown import render_markdown
+    from battery._report.spreadsheet import render_csv
 
     contents = {
-        folder / "report.json": report.model_dump_json(),
         folder / "report.html": render_html(report),
+        folder / "junit.xml": render_junit(report),
+        folder / "report.md": render_markdown(report),
+        folder / "report.csv": render_csv(report),
     }
+    if with_json:
+        contents[folder / "report.json"] = report.model_dump_json()
     try:
         write_all_or_none({path: text.encode() for path, text in contents.items()})
     except OSError as error:
         raise BatteryError(f"Cannot write the report to {folder}: {error.strerror}.") from error
 
 
+def report_file(path: Path) -> Path:
+    """A report may be named by its folder."""
+    return path / "report.json" if os.path.isdir(path) else path
+
+
 def load_report(path: Path) -> Report:
-    if path.is_dir():
-        path /= "report.json"
+    path = report_file(path)
     try:
         data = json.loads(path.read_bytes())
     except OSError as error:

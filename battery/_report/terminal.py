@@ -6,80 +6,125 @@ from rich.table import Table
 from rich.text import Text
 
 from battery import _wording as wording
-from battery._report.model import Reading, Report, Result, Run
+from battery._report import phrases
+from battery._report.digest import (
+    GeneratorDigest,
+    RowDigest,
+    digest,
+    p_text,
+    ranking,
+    readings_text,
+)
+from battery._report.model import Report
 
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold red", "skipped": "dim"}
-_MOST_ROWS = 60
+_CHANGE_STYLES = {"worse": "bold red", "unsettled": "bold yellow", "stream": "bold"}
+_MOST_ROWS = 60  # of a table that shows every statistic
+_MOST_OF_A_TEST = 4  # statistics, otherwise
 
 
 def print_report(report: Report, console: Console) -> None:
-    """One run gets its table; many get only what did not pass. The verdict is last."""
-    for run in report.runs:
-        if len(report.runs) == 1 or run.verdict != "pass":
-            _print_run(run, console, is_alone=len(report.runs) == 1)
-    if len(report.runs) > 1:
-        console.print(_summary_table(report))
+    """One generator gets its table, and several their ranking. The verdict is last."""
+    generators = digest(report)
+    if len(generators) == 1:
+        _print_generator(generators[0], console)
+    else:
+        _print_comparison(generators, console)
     for problem in report.problems:
-        console.print(Text(problem, "yellow"), soft_wrap=True)
-    console.print(Text.assemble(_badge(report.verdict), f": {report.reason}"), soft_wrap=True)
+        _say(console, _text(problem, "yellow"))
+    for change in report.baseline.changes if report.baseline else []:
+        title = phrases.CHANGE_TITLES[change.kind].capitalize()
+        where = filter(None, [change.generator if len(generators) > 1 else "", change.id])
+        subject = _text(" ".join([f"{title}:", *where]), _CHANGE_STYLES.get(change.kind, ""))
+        _say(console, subject, f"{'.' if change.id else ''} {change.message}")
+    _say(console, _badge(report.verdict), f": {report.reason}")
     if report.command:
-        console.print(Text(f"Repeat: {report.command}"), soft_wrap=True)
+        _say(console, f"Repeat: {report.command}")
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(phrases.printable(text), style)
+
+
+def _say(console: Console, *parts: str | Text) -> None:
+    texts = [_text(part) if isinstance(part, str) else part for part in parts]
+    console.print(Text.assemble(*texts), soft_wrap=True)
 
 
 def _badge(status: str) -> Text:
     return Text(status.upper(), _STYLES.get(status, "bold yellow"))
 
 
-def _print_run(run: Run, console: Console, is_alone: bool) -> None:
-    facts = [run.source.output, f"suite {run.suite}"]
-    facts += [f"seed {run.seed}"] if run.seed is not None else []
-    facts += [f"part {run.part}"] if run.part is not None else []
-    title = Text.assemble((run.generator, "bold"), f" ({', '.join(filter(None, facts))})")
-    console.print(title, soft_wrap=True)
-    for note in [*run.source.notes, *run.source.doubts]:
-        console.print(Text(f"  {note}"), soft_wrap=True)
-    in_full = is_alone and sum(len(result.statistics) for result in run.results) <= _MOST_ROWS
-    table = _table("#", "test", "statistic", "p-value", "status")
-    for result in run.results:
-        _add_rows(table, result, in_full)
+def _print_generator(generator: GeneratorDigest, console: Console) -> None:
+    facts = [generator.first.source.output, f"suite {generator.first.suite}", generator.streams]
+    _say(console, _text(generator.label, "bold"), f" ({', '.join(filter(None, facts))})")
+    for note in [*generator.notes, *generator.doubts]:
+        _say(console, f"  {note}")
+    in_full = sum(len(row.statistics) for row in generator.rows) <= _MOST_ROWS
+    across = ["failed", "uniformity"] if len(generator.runs) > 1 else []
+    p_value = "worst p" if across else "p-value"
+    table = _table("#", "test", "statistic", p_value, *across, "status")
+    for row in generator.rows:
+        if len(generator.rows) <= _MOST_ROWS or row.status not in ("pass", "skipped"):
+            _add_rows(table, row, in_full)
     if table.rows:
         console.print(table)
     remarks: dict[str, list[str]] = {}
-    for result in run.results:
-        findings = [s.finding for s in result.statistics if s.status == "fail" and s.finding]
-        if remark := result.reason or next(iter(findings), ""):
-            remarks.setdefault(remark, []).append(result.id)
+    for row in generator.rows:
+        if row.finding:
+            remarks.setdefault(row.finding, []).append(row.id)
     for remark, ids in remarks.items():
-        console.print(Text(f"{wording.listed(ids)}: {remark}"), soft_wrap=True)
+        _say(console, f"{wording.listed(ids)}: {remark}")
 
 
-def _add_rows(table: Table, result: Result, in_full: bool) -> None:
-    head: list[str | Text] = [str(result.position), Text(result.id)]
-    if not result.statistics and (in_full or result.status == "error"):
-        table.add_row(*head, "", "", _badge(result.status))
-    shown = [s for s in result.statistics if in_full or s.status != "pass" or s.retests]
+def _add_rows(table: Table, row: RowDigest, in_full: bool) -> None:
+    """All of a test's statistics or, in a long suite, its most extreme ones."""
+    head = [str(row.result.position), row.id]
+    notable = [statistic for statistic in row.ranked if statistic.is_notable]
+    shown = (
+        list(row.statistics.values()) if in_full else notable[:_MOST_OF_A_TEST] or row.ranked[:1]
+    )
     for statistic in shown:
-        readings = ", then ".join(map(_p_value, [statistic, *statistic.retests]))
-        table.add_row(*head, Text(statistic.name), readings, _badge(statistic.status))
+        is_chosen = len(shown) < len(row.ranked) and statistic is shown[0]
+        name = statistic.name + (f" (worst of {len(row.ranked)})" if is_chosen else "")
+        if tally := statistic.tally:
+            across = [f"{tally.failures}/{tally.readings}", wording.tiny(tally.log10_uniformity)]
+            cells = [*head, name, p_text(statistic.worst), *across]
+        else:
+            cells = [*head, name, readings_text(statistic.worst)]
+        _add_row(table, cells, statistic.status)
         head = ["", ""]
+    if not row.result.statistics:
+        _add_row(table, head, row.result.status)
 
 
-def _p_value(reading: Reading) -> str:
-    return wording.p_value(reading.p_value, reading.log10_left, reading.log10_right)
+def _add_row(table: Table, cells: list[str], status: str) -> None:
+    blanks = [""] * (len(table.columns) - len(cells) - 1)
+    table.add_row(*map(_text, cells), *blanks, _badge(status))
 
 
-def _summary_table(report: Report) -> Table:
-    table = _table("generator", "seed", "verdict", "reason")
-    for summary in report.summaries:
-        runs = [run for run in report.runs if run.generator == summary.generator]
-        seed = f"{len(runs)} runs" if len(runs) > 1 else runs[0].seed
-        cells: list[str | Text] = [Text(summary.generator), "" if seed is None else str(seed)]
-        table.add_row(*cells, _badge(summary.verdict), Text(summary.reason))
-    return table
+def _print_comparison(generators: list[GeneratorDigest], console: Console) -> None:
+    table = _table("#", "generator", "streams", "tests failed", "speed", "verdict")
+    ranked = ranking(generators)
+    for place, generator in ranked:
+        failed = f"{len(generator.having('fail'))} of {len(generator.judged)}"
+        speed = phrases.speed(generator.speed, generator.first.source.bits)
+        cells = [str(place), generator.label, generator.streams, failed, speed]
+        _add_row(table, cells, generator.summary.verdict)
+    console.print(table)
+    for _, generator in ranked:
+        remarks = [generator.summary.reason] if generator.summary.verdict != "pass" else []
+        if failures := generator.having("fail"):
+            worst = min(failures, key=lambda row: (not row.finding, len(row.statistics)))
+            remarks.append(f"{worst.id}, {worst.account}")
+        if remarks := remarks + generator.notes:
+            _say(console, _text(generator.label, "bold"))
+        for remark in remarks:
+            _say(console, f"  {remark}")
 
 
 def _table(*columns: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for column in columns:
         table.add_column(column, overflow="fold")
     return table

@@ -11,6 +11,7 @@ from pathlib import Path
 from battery._config.load import Request
 from battery._config.suite import Suite, requested_suite, select
 from battery._errors import BatteryError
+from battery._plugins.fields import locate
 from battery._plugins.registry import Registry
 from battery._report.model import Explanation, Report, Run
 from battery._runner import provenance
@@ -20,6 +21,7 @@ from battery._runner.fit import default_suite
 from battery._runner.schedule import Machine
 from battery._runner.trial_run import Executor, Shared, TrialRun
 from battery._runner.trials import build_subjects, build_trials
+from battery._verdict.baseline import judge_against, load_baseline
 from battery._verdict.generator import alpha_per_run, judge_generator, judge_report
 from battery._verdict.run import judge_run
 
@@ -38,11 +40,16 @@ class Observer:
 class Session:
     """Making one checks all that can be checked without reading a source."""
 
-    def __init__(self, request: Request, observer: Observer | None = None) -> None:
+    def __init__(
+        self, request: Request, observer: Observer | None = None, registry: Registry | None = None
+    ) -> None:
         self.request, self.config = request, request.config
         if self.config.resume and self.config.output is None:
             raise BatteryError("--resume needs the folder of the interrupted run: -o DIR.")
-        self.registry = Registry(self.config.plugins)
+        self._baseline = self.config.baseline and load_baseline(
+            locate(self.config.baseline, request.base("baseline")), self.config.output
+        )
+        self.registry = registry or Registry(self.config.plugins)
         suite = requested_suite(request, self.registry)
         self.suite = suite and select(suite, self.config.only)
         self._resumed = Checkpoint(self.config.output, resume=True) if self.config.resume else None
@@ -74,7 +81,8 @@ class Session:
                 if trials[0].parts:
                     stack.enter_context(closing(trials[0].parts))
             self._supervise([run for group in groups for run in group], shared)
-        return self._report(groups)
+        report = self._report(groups)
+        return judge_against(report, self._baseline) if self._baseline else report
 
     def _executor(self, stack: ExitStack) -> Executor:
         if self.config.scheduler is None:

@@ -1,0 +1,68 @@
+"""One assertion that tests a generator, for any test framework."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from battery._api import run
+from battery._config.load import is_yaml
+from battery._report.digest import digest
+from battery._report.model import Report
+
+_QUICK_SUITE = "classic"
+_MOST_LINES = 10
+
+
+def assert_random(*sources: Any, **settings: Any) -> Report:
+    """Raise `AssertionError` unless the verdict is a pass, and return the report.
+
+    It takes what `battery.run` takes. The suite is `classic`, unless `suite` or a config says
+    otherwise.
+
+    >>> report = assert_random("pcg64", seed=1)
+    """
+    __tracebackhide__ = True
+    return check(sources, settings)
+
+
+def check(sources: Sequence[Any], settings: dict[str, Any], rerun: str = "") -> Report:
+    """`rerun` is the command that runs the calling test again."""
+    __tracebackhide__ = True
+    if settings.get("suite") is None and not any(map(is_yaml, sources)):
+        settings = settings | {"suite": _QUICK_SUITE}
+    report = run(*sources, **settings)
+    if report.verdict != "pass":
+        lines = [f"{report.verdict.upper()}: {report.reason}", *_faults(report)]
+        raise AssertionError("\n".join([*lines, *_repeats(report, rerun)]))
+    return report
+
+
+def _faults(report: Report) -> list[str]:
+    if report.baseline:
+        faults = [
+            (change.generator, change.id, change.message)
+            for change in report.baseline.changes
+            if change.kind in ("worse", "unsettled", "stream")
+        ]
+    else:
+        faults = [
+            (generator.label, row.id, row.account)
+            for generator in digest(report)
+            if generator.summary.expect == "pass"
+            for row in generator.having("fail", "suspect", "error")
+        ]
+    lines = [f"  {label}{f', {test}' if test else ''}: {text}" for label, test, text in faults]
+    rest = len(lines) - _MOST_LINES
+    return lines[:_MOST_LINES] + ([f"  and {rest} more"] if rest > 0 else [])
+
+
+def _repeats(report: Report, rerun: str) -> list[str]:
+    seed = next((run.seed for run in report.runs if run.seed is not None), None)
+    commands = [report.command] if report.command else []
+    if rerun:
+        commands.append(rerun if seed is None else f"{rerun} --battery-seed {seed}")
+    if not commands:
+        settings = {key: value for key, value in report.config.items() if key != "generators"}
+        settings |= {} if seed is None else {"seed": seed}
+        keywords = ", ".join(f"{key}={value!r}" for key, value in settings.items())
+        commands.append(f"battery.run(<the same source>, {keywords})")
+    return [f"Repeat: {command}" for command in commands]

@@ -1,0 +1,43 @@
+"""`battery report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from battery._cli import options
+from battery._errors import BatteryError
+
+
+def report(
+    reports: Annotated[
+        list[Path],
+        Argument(metavar="REPORT.json...", help="Reports or their folders. Several are compared."),
+    ],
+    output: options.Output = None,
+) -> None:
+    """Write stored reports as HTML, JUnit XML, Markdown and CSV, without running anything.
+
+    The exit status is 0 whatever their verdicts.
+    """
+    from rich.console import Console
+
+    from battery._report import store
+    from battery._report.terminal import print_report
+
+    stored = [(path, store.load_report(path)) for path in map(store.report_file, reports)]
+    target = output and (output / "report.json").resolve()
+    is_in_place = any(path.resolve() == target for path, _ in stored)
+    if len(stored) == 1:
+        shown = stored[0][1]
+    elif is_in_place:
+        raise BatteryError(f"The comparison would replace {target}. Choose another folder.")
+    else:
+        from battery._report.merge import merge_reports
+
+        shown = merge_reports(stored)
+    print_report(shown, Console(highlight=False))
+    folder = output or store.new_folder()
+    store.check_writable(folder)
+    store.save_report(shown, folder, with_json=not is_in_place)
+    print(f"Report: {folder / 'report.html'}")

@@ -1,0 +1,44 @@
+"""CSV: a line for each statistic of each run, and one for each test that has none."""
+
+import csv
+import io
+
+from battery._report.digest import p_text
+from battery._report.model import Report
+from battery._report.phrases import printable
+
+_RUN = ("generator", "seed", "part", "suite", "verdict")
+_RESULT = ("position", "id", "test", "words")
+_STATISTIC = ("value", "expected", "p_value", "log10_left", "log10_right")
+
+
+def render_csv(report: Report) -> str:
+    text = io.StringIO()
+    columns = [*_RUN, *_RESULT, "statistic", "status", *_STATISTIC, "retests", "remark"]
+    writer = csv.DictWriter(text, columns)
+    writer.writeheader()
+    for run in report.runs:
+        for result in run.results:
+            shared = {key: getattr(run, key) for key in _RUN}
+            shared |= {key: getattr(result, key) for key in _RESULT}
+            lines = [
+                {
+                    "statistic": statistic.name,
+                    "status": statistic.status,
+                    **{key: getattr(statistic, key) for key in _STATISTIC},
+                    "retests": ", ".join(map(p_text, statistic.retests)),
+                    "remark": statistic.finding if statistic.status == "fail" else "",
+                }
+                for statistic in result.statistics
+            ]
+            for line in lines or [{"status": result.status, "remark": result.reason}]:
+                writer.writerow({key: _cell(value) for key, value in (shared | line).items()})
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
