@@ -1,0 +1,1 @@
+"""`battery verify`: runs a stored report again. Anyone may have written it."""

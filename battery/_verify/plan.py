@@ -1,0 +1,125 @@
+"""Decides how each of a report's generators will be run again, before any source is opened."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from battery._config.load import Request, is_yaml, load_request
+from battery._config.model import READING_KEYS, RunConfig, SourceEntry
+from battery._config.subject import build_subject
+from battery._config.validation import validate
+from battery._errors import BatteryError
+from battery._plugins.registry import Registry
+from battery._plugins.source import Source, describe_source
+from battery._report.model import Report
+from battery._runner.trials import build_subjects
+from battery._verify.trust import (
+    UnrepeatableError,
+    check_inert,
+    check_plain_file,
+    guarded_registry,
+)
+
+# All else in a report's config is dropped: it could write files, connect, or import code.
+_SETTINGS = ("generators", "suite", "only", "seeds", "parts", "alpha", "keep_going")
+
+
+@dataclass
+class Repetition:
+    entry: SourceEntry
+    obstacle: BatteryError | None  # to running it from the report alone
+    is_given: bool = False  # on the command line
+    is_same_source: bool = True
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: RunConfig
+    registry: Registry
+    repetitions: list[Repetition]
+
+    def request(self, repetition: Repetition) -> Request:
+        return Request(self.config.model_copy(update={"generators": [repetition.entry]}))
+
+
+def plan_verification(report: Report, sources: Sequence[str], options: dict[str, Any]) -> Plan:
+    """`sources` and `options` are from the command line, so only they are trusted."""
+    given = load_request(sources, options)
+    config = _recorded_config(report, given.config)
+    registry = guarded_registry(given.config.plugins)
+    repetitions = [Repetition(entry, _obstacle(entry, registry)) for entry in config.generators]
+    if given.config.generators:
+        for subject in build_subjects(given, Registry(given.config.plugins)):
+            _substitute(_place_of(subject.source, repetitions), subject.source, registry)
+    for repetition in repetitions:
+        if repetition.obstacle and not isinstance(repetition.obstacle, UnrepeatableError):
+            entry, cause = repetition.entry, str(repetition.obstacle).rstrip(".")
+            raise BatteryError(
+                f"Cannot repeat {entry.name} {entry.params}: {cause}. "
+                "Give the source again, if you trust it: battery verify REPORT SOURCE"
+            )
+    return Plan(config, registry, repetitions)
+
+
+def _recorded_config(report: Report, given: RunConfig) -> RunConfig:
+    if not report.config:
+        raise BatteryError("This report joins others with different settings. Verify each of them.")
+    if (plugins := report.config.get("plugins")) and not given.plugins:
+        raise BatteryError(
+            f"The report was made with the plugin files {plugins}, which a report alone never "
+            "loads. Give each again with --plugin, if you trust it."
+        )
+    settings = {key: value for key, value in report.config.items() if key in _SETTINGS}
+    config = validate(RunConfig, settings, "The report's config")
+    if any(entry.name is None for entry in config.generators):
+        raise BatteryError("The report's config is damaged: a generator has no name.")
+    if is_yaml(config.suite):
+        try:
+            check_plain_file(Path(str(config.suite)).expanduser())
+        except BatteryError as error:
+            raise BatteryError(f"Cannot read the report's suite: {error}.") from error
+    return config.model_copy(update={"jobs": given.jobs, "memory": given.memory})
+
+
+def _obstacle(entry: SourceEntry, registry: Registry) -> BatteryError | None:
+    try:
+        subject = build_subject(entry, registry)
+        for plugin in filter(None, [subject.source, *subject.views, subject.variate]):
+            check_inert(plugin)
+    except BatteryError as error:
+        return error
+    return None
+
+
+def _place_of(source: Source, repetitions: list[Repetition]) -> Repetition:
+    """The generator that this source is, or else the first that cannot run without one."""
+    vacant = [repetition for repetition in repetitions if not repetition.is_given]
+    params = describe_source(source)["params"]
+    stated = {key: params[key] for key in params.keys() & source.model_fields_set}
+    same = [
+        repetition
+        for repetition in vacant
+        if repetition.entry.name == source.name
+        and all(repetition.entry.params.get(key) == value for key, value in stated.items())
+    ]
+    needy = [repetition for repetition in vacant if repetition.obstacle]
+    if places := same or needy or (vacant if len(repetitions) == 1 else []):
+        return places[0]
+    raise BatteryError(f"The report has no generator that {source.label()} could stand for.")
+
+
+def _substitute(repetition: Repetition, source: Source, registry: Registry) -> None:
+    """Put the user's source in the report's place. Of the report it takes only how to read it."""
+    recorded = repetition.entry
+    unset = type(source).model_fields.keys() - source.model_fields_set
+    reading = {
+        key: recorded.params[key] for key in recorded.params.keys() & unset & {*READING_KEYS}
+    }
+    entry = recorded.model_copy(update={"source": source, "name": None, "params": reading})
+    subject = build_subject(entry, registry)
+    for stage in filter(None, [*subject.views, subject.variate]):
+        check_inert(stage)
+    repetition.entry, repetition.obstacle, repetition.is_given = entry, None, True
+    described = {"name": recorded.name, "params": recorded.params}
+    repetition.is_same_source = describe_source(subject.source) == described
