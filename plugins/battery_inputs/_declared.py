@@ -1,22 +1,42 @@
-"""What a user can say about outside data: the fields that every input shares."""
+"""What a user can say about outside data: the fields that inputs share."""
 
-import re
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
-from battery.plugin import Integer, Source
+from battery.plugin import BatteryError, Integer, Source
 
 WIDEST_WORD = 4096
+STALL_SECONDS = 30.0
+
+RAW_FORMATS = [
+    f"{kind}{bits}{order}"
+    for kind, widths in (("u", (8, 16, 24, 32, 64)), ("i", (8, 16, 32, 64)), ("f", (32, 64)))
+    for bits in widths
+    for order in ("", "le", "be")
+]
+PACKED_FORMATS = ["packed", "packed-lsb"]
+TEXT_FORMATS = ["text", "bits", "digits", "hex", "dieharder"]
+_FORMATS = [*RAW_FORMATS, *PACKED_FORMATS, *TEXT_FORMATS, "npy", "xlsx"]
+_SYNONYMS = {"csv": "text", "int": "text"}
 
 
 def _split_range(value: Any) -> Any:
     if isinstance(value, range) and value.step == 1:
         return value.start, value.stop - 1
-    ends = re.split(r"\.\.", value) if isinstance(value, str) else value
+    ends = value.split("..") if isinstance(value, str) else value
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise ValueError(f"expected LO..HI, such as 1..6, not {value!r}")
     return tuple(ends)
+
+
+def _check_format(given: str) -> str:
+    name = _SYNONYMS.get(given.lower(), given.lower())
+    if name not in _FORMATS:
+        choices = ", ".join(name for name in _FORMATS if not name.endswith(("le", "be")))
+        raise ValueError(f"unknown format '{given}'. Choose from: {choices}, u32be and so on")
+    return name
 
 
 Range = Annotated[
@@ -24,13 +44,48 @@ Range = Annotated[
     BeforeValidator(_split_range),
     PlainSerializer(lambda ends: f"{ends[0]}..{ends[1]}", when_used="json"),
 ]
+Format = Annotated[str, AfterValidator(_check_format)]
+Seconds = Annotated[float, Field(gt=0, le=1e6)]
+
+
+@dataclass
+class Reading:
+    """One opening of an input: what the user said of it, and what had to be assumed."""
+
+    label: str
+    format: str | None = None
+    bits: int | None = None
+    range: tuple[int, int] | None = None
+    column: str | int | None = None
+    sheet: str | None = None
+    reals: bool = False
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def limits(self) -> tuple[int, int] | None:
+        """The least and greatest whole numbers that the user's flags allow."""
+        return (0, 2**self.bits - 1) if self.bits else self.range
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def error(self, problem: str, place: str = "") -> BatteryError:
+        return BatteryError(f"{self.label}{', ' if place else ''}{place}: {problem}")
+
+    def refuse_column(self, what: str) -> None:
+        if self.column is not None:
+            raise self.error(f"--column picks from a table, but this is {what}.")
 
 
 class Input(Source):
     """A source whose numbers come from outside, so that it cannot declare them itself."""
 
+    format: Format | None = None
     bits: Annotated[Integer, Field(ge=1, le=WIDEST_WORD)] | None = None
     range: Range | None = None
+    column: str | int | None = None
     reals: bool = False
 
     @model_validator(mode="after")
@@ -40,3 +95,31 @@ class Input(Source):
         if self.range is not None and self.range[0] >= self.range[1]:
             raise ValueError("the range {}..{} must hold at least two values".format(*self.range))
         return self
+
+    def _reading(self, sheet: str | None = None) -> Reading:
+        return Reading(
+            self.label(), self.format, self.bits, self.range, self.column, sheet, self.reals
+        )
+
+    def _settings(self, *names: str) -> str:
+        """`key=value,...` for those of these fields that differ from their defaults."""
+        changed = self.model_dump(mode="json", include=set(names), exclude_defaults=True)
+        return ",".join(f"{key}={value}" for key, value in changed.items())
+
+
+def split_settings(text: str) -> dict[str, str]:
+    """The inverse of `Input._settings`."""
+    pairs = [setting.partition("=") for setting in text.split(",") if setting]
+    if not all(equals for _, equals, _ in pairs):
+        raise BatteryError(f"Expected key=value,... and not '{text}'.")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def split_target(argument: str, usage: str) -> tuple[str, str, dict[str, str]]:
+    """The parts of `PLACE:NAME[:key=value,...]`. The place may hold colons of its own."""
+    target, _, last = argument.rpartition(":")
+    settings = split_settings(last) if "=" in last else {}
+    place, _, name = (target if settings else argument).rpartition(":")
+    if not place or not name:
+        raise BatteryError(f"Expected {usage}.")
+    return place, name, settings

@@ -1,87 +1,137 @@
-"""Files, standard input and data in memory."""
+"""Files, devices, named pipes and standard input."""
 
 import hashlib
 import os
+import select
+import stat
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, BinaryIO, ClassVar
 
-import numpy as np
 from pydantic import Field
 
-from battery.plugin import Feed, LocalPath, Output, Source
+from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
 from battery_inputs._declared import Input
+from battery_inputs._formats.data import ByteStream, Data, widen_pipe
+from battery_inputs._formats.detect import read_data
 
-
-def _feed(values: Any, source: Input, **facts: Any) -> Feed:
-    if source.reals:
-        output = Output.reals()
-    elif source.range:
-        output = Output.integers(*source.range)
-    elif values.dtype.kind == "f":
-        output = Output.floats(source.bits or (24 if values.itemsize == 4 else 53))
-    elif source.bits or values.dtype.kind in "ub":
-        output = Output.words(source.bits or (1 if values.dtype == bool else 8 * values.itemsize))
-    else:
-        output = Output.integers(int(values.min()), int(values.max()))
-
-    def blocks(size: int) -> Iterator[Any]:
-        return (values[start : start + size] for start in range(0, len(values), size))
-
-    return Feed(output, blocks, replayable=True, length=len(values), **facts)
-
-
-def _decode(data: bytes, format: str | None) -> Any:
-    if format in (None, "bits") and not data.translate(None, b"01 \r\n"):
-        return np.frombuffer(data.translate(None, b" \r\n"), np.uint8) == ord("1")
-    if format == "text" or (not format and data.isascii() and b"\n" in data and min(data) > 8):
-        return np.array(data.split()).astype(float if b"." in data else int)
-    if not format and max(data) < 16:
-        return np.frombuffer(data, np.uint8).astype(int)
-    format = format or "u32"
-    dtype = np.dtype(f"{'>' if 'be' in format else '<'}{format[0]}{int(format[1:3]) // 8}")
-    return np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+_HASHED_AT_ONCE = 1 << 20
 
 
 class File(Input):
-    """A file of numbers."""
+    """A file, a named pipe or a device, in any format. Its path alone names it too."""
 
     name: ClassVar[str] = "file"
+
     path: LocalPath
-    format: str | None = None
+    sheet: str | None = Field(None, coerce_numbers_to_str=True)
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
-        data = sys.stdin.buffer.read() if str(self.path) == "-" else self.path.read_bytes()
-        yield _feed(_decode(data, self.format), self, sha256=hashlib.sha256(data).hexdigest())
+        with ExitStack() as stack:
+            file = stack.enter_context(self._open_bytes())
+            status = os.fstat(file.fileno())
+            data, digest = Data(_stream(file)), None
+            # Files under /proc and /sys claim to be empty, and are read like pipes.
+            if stat.S_ISREG(status.st_mode) and status.st_size:
+                data = Data(data.stream, True, status.st_size, self._open_bytes)
+                digest = stack.enter_context(_hashing(self._open_bytes(), status.st_size))
+            yield replace(read_data(data, self._reading(self.sheet), stack), sha256=digest)
 
-    def argument(self) -> str:
+    def _open_bytes(self) -> BinaryIO:
+        try:
+            return self.path.open("rb", buffering=0)
+        except OSError as error:
+            raise BatteryError(f"Cannot read {self.path}: {error.strerror}.") from error
+
+    def label(self) -> str:
         return str(self.path)
 
+    def argument(self) -> str:
+        if self.sheet is not None:
+            return f"file:path=({self.path}),sheet=({self.sheet})"
+        # A bare word could be taken for a generator's name.
+        return str(self.path) if self.path.suffix or self.path.parent.parts else f"./{self.path}"
+
+    @classmethod
+    def parse(cls, argument: str) -> dict[str, Any] | None:
+        return None if not argument or "path=" in argument else {"path": argument}
+
     @classmethod
     def claim(cls, thing: object, base: Path | None) -> Source | None:
-        if isinstance(thing, str | Path) and (thing == "-" or os.path.exists(thing)):
-            return cls(path=Path(thing))
-        return None
+        if not isinstance(thing, str | os.PathLike) or thing in ("-", ""):
+            return None
+        given = Path(os.path.expanduser(thing))
+        places = [base / given, given] if base else [given]
+        return next((cls(path=path) for path in places if os.path.exists(path)), None)
 
 
-class Memory(Input):
-    """Numbers held by a Python object."""
+class StandardInput(Input):
+    """Whatever is piped in, in any format. `-` names it too."""
 
-    name: ClassVar[str] = "memory"
-    data: Any = Field(exclude=True)
-    format: str | None = None
+    name: ClassVar[str] = "stdin"
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
-        raw = isinstance(self.data, bytes)
-        yield _feed(_decode(self.data, self.format) if raw else np.ravel(self.data), self)
+        if sys.stdin is None or sys.stdin.isatty():
+            raise BatteryError("Nothing is piped to standard input. Try: PROGRAM | battery run -")
+        # A thread that is still waiting on the buffered file would abort Python's exit.
+        file = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+        with ExitStack() as stack:
+            yield read_data(Data(_stream(file)), self._reading(), stack)
 
-    def argument(self) -> None:
-        return None
+    def argument(self) -> str:
+        return "-"
+
+    def label(self) -> str:
+        return "standard input"
 
     @classmethod
     def claim(cls, thing: object, base: Path | None) -> Source | None:
-        return cls(data=thing) if isinstance(thing, bytes | list | tuple | np.ndarray) else None
+        return cls() if isinstance(thing, str) and thing == "-" else None
+
+
+def _stream(file: Any) -> ByteStream:
+    def read_into(buffer: memoryview) -> int:
+        try:
+            while (count := file.readinto(buffer)) is None:  # the writer made it non-blocking
+                select.select([file], [], [])
+        except OSError as error:
+            raise SourceError(f"reading failed: {error.strerror}") from error
+        return count
+
+    widen_pipe(file)
+    return ByteStream(read_into)
+
+
+@contextmanager
+def _hashing(file: BinaryIO, size: int) -> Iterator[Future[str]]:
+    """The SHA-256 of a file, worked out beside the tests."""
+    digest: Future[str] = Future()
+    stop = threading.Event()
+
+    def work() -> None:
+        state, left = hashlib.sha256(), size
+        try:
+            for piece in iter(partial(file.read, _HASHED_AT_ONCE), b""):
+                state.update(memoryview(piece)[:left])
+                if stop.is_set() or (left := left - len(piece)) <= 0:
+                    break
+            digest.set_result(state.hexdigest())
+        except OSError as error:
+            digest.set_exception(BatteryError(f"Cannot read {file.name}: {error.strerror}."))
+
+    thread = threading.Thread(target=work, daemon=True)
+    with file:
+        thread.start()
+        try:
+            yield digest
+        finally:
+            stop.set()
+            thread.join()

@@ -1,0 +1,97 @@
+"""The bytes of a file, a pipe or a program, behind one interface."""
+
+import io
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+from battery.plugin import SourceError
+
+# A slow source hands over what it has after this long, so that it is not read far beyond need.
+_PATIENCE_SECONDS = 0.2
+
+
+class ByteStream:
+    """Reads forward, and can look ahead. A fault is raised after the bytes that came before it."""
+
+    def __init__(self, read_into: Callable[[memoryview], int]) -> None:
+        self.fault: SourceError | None = None
+        self._read_into = read_into
+        self._ahead = b""
+        self._ended = False
+
+    def peek(self, size: int) -> bytes:
+        """The next `size` bytes, or all that are left."""
+        if len(self._ahead) < size:
+            buffer = memoryview(bytearray(size - len(self._ahead)))
+            self._ahead += buffer[: self._fill(buffer, len(buffer))]
+        return self._ahead[:size]
+
+    def read_into(self, target: Any, at_least: int = 1) -> int:
+        """Fill a buffer, or part of it if the source is slow. Fewer than `at_least` is the end."""
+        buffer = memoryview(target)
+        filled = min(len(buffer), len(self._ahead))
+        buffer[:filled], self._ahead = self._ahead[:filled], self._ahead[filled:]
+        if filled < at_least:
+            filled += self._fill(buffer[filled:], at_least - filled)
+        if filled < at_least and self.fault:
+            raise self.fault
+        return filled
+
+    def read(self, size: int) -> bytes:
+        buffer = memoryview(bytearray(size))
+        return bytes(buffer[: self.read_into(buffer)])
+
+    def read_exactly(self, size: int) -> bytes:
+        buffer = memoryview(bytearray(size))
+        return bytes(buffer[: self.read_into(buffer, size)])
+
+    def _fill(self, buffer: memoryview, at_least: int) -> int:
+        filled, deadline = 0, time.monotonic() + _PATIENCE_SECONDS
+        while filled < len(buffer) and not self._ended:
+            if filled >= at_least and time.monotonic() > deadline:
+                break
+            try:
+                count = self._read_into(buffer[filled:])
+            except SourceError as error:
+                count, self.fault = 0, error
+            filled += count
+            self._ended = not count
+        return filled
+
+
+@dataclass(frozen=True)
+class Data:
+    stream: ByteStream
+    is_finite: bool = False
+    size: int | None = None
+    reopen: Callable[[], BinaryIO] | None = None  # for a reading of one's own, from the start
+
+    @classmethod
+    def of_bytes(cls, content: bytes) -> "Data":
+        stream = ByteStream(io.BytesIO(content).readinto)
+        return cls(stream, True, len(content), lambda: io.BytesIO(content))
+
+
+def stream_of(next_piece: Callable[[], bytes]) -> ByteStream:
+    """A stream of the pieces that a function returns, up to the first empty one."""
+    pending = memoryview(b"")
+
+    def read_into(buffer: memoryview) -> int:
+        nonlocal pending
+        pending = pending or memoryview(next_piece())
+        count = min(len(buffer), len(pending))
+        buffer[:count], pending = pending[:count], pending[count:]
+        return count
+
+    return ByteStream(read_into)
+
+
+def widen_pipe(file: Any) -> None:
+    """Linux lets a pipe hold 1 MiB, which spares most switches between writer and reader."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, 1 << 20)

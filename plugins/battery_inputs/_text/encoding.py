@@ -1,0 +1,61 @@
+"""Tells text from binary, and turns any text into UTF-8 with plain line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from battery_inputs._formats.data import ByteStream
+
+_PIECE_BYTES = 1 << 18
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_PLAIN = re.compile(r"[ -~\t\r\n]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0e-\x19\x1b-\x1f\x7f]")
+_NUMERIC = re.compile(r"[0-9.,;\r\n]")
+
+
+def text_encoding(head: bytes) -> str | None:
+    """The encoding of these first bytes, or None if they are binary."""
+    marked = [encoding for mark, encoding in _MARKS.items() if head.startswith(mark)]
+    for encoding in [*marked[:1], "utf-8", "utf-16-le", "utf-16-be"]:
+        text = head.decode(encoding, "replace")
+        plain = len(_PLAIN.findall(text)) / len(text)
+        # A few bad bytes do not make text binary: they are reported with their line.
+        is_text = plain > 0.9 or (plain > 0.6 and "\n" in text and not _CONTROL.search(text))
+        # Small binary samples can be all tabs and line ends, or pass for UTF-16.
+        least = 0.5 if encoding != "utf-8" and not marked else 0
+        if is_text and len(_NUMERIC.findall(text)) >= least * len(text):
+            return encoding if text.strip() or len(head) < 64 else None
+    return None
+
+
+def plain_pieces(stream: ByteStream, encoding: str) -> Iterator[bytes]:
+    """The text in pieces, which may end anywhere. Bytes of a legacy code page pass through."""
+    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
+    for mark in (codecs.BOM_UTF8, *_MARKS):
+        if stream.peek(len(mark)) == mark:
+            stream.read_exactly(len(mark))
+            break
+    after_return = False
+    while piece := stream.read(_PIECE_BYTES):
+        if decoder:
+            piece = decoder.decode(piece).encode()
+        if after_return:
+            piece = piece.removeprefix(b"\n")
+        after_return = piece.endswith(b"\r")
+        if b"\r" in piece:
+            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield piece
+    if decoder:
+        yield decoder.decode(b"", final=True).encode()
+
+
+def readable(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")

@@ -1,0 +1,1 @@
+"""From decoded numbers to a feed: what they are, and whether each belongs."""

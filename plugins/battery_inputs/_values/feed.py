@@ -1,0 +1,171 @@
+"""Surveys an input's numbers, settles what they are, and makes the feed."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.plugin import Feed, Output, SourceError
+from battery_inputs._declared import Reading
+from battery_inputs._values.numbers import Chunk, Numbers
+from battery_inputs._values.precision import Blocks, Transform, infer_precision, unchanged
+from battery_inputs._values.ranges import MACHINE_WIDTHS, infer_range
+from battery_inputs._values.rules import Rule, extremes
+from battery_inputs._values.store import Store
+
+_SAMPLE_VALUES = 2048
+# How many values decide a range. A finite input is surveyed whole.
+_SURVEYED = {"endless": 1 << 16, "replayable": 1 << 25, "finite": math.inf}
+
+
+@dataclass
+class _Survey:
+    count: int = 0
+    least: Any = math.inf
+    most: Any = -math.inf
+
+    def add(self, values: NDArray[Any]) -> None:
+        least, most = extremes(values)
+        self.count += len(values)
+        self.least, self.most = min(self.least, least), max(self.most, most)
+
+
+def make_feed(numbers: Numbers, reading: Reading, stack: ExitStack) -> Feed:
+    """`stack` closes what the feed holds."""
+    head, chunks = _look_ahead(numbers.chunks(), _SAMPLE_VALUES)
+    if not head:
+        raise reading.error(" ".join(["it is empty: it holds no values.", *reading.notes]))
+    sample = np.concatenate([chunk.values[:_SAMPLE_VALUES] for chunk in head])[:_SAMPLE_VALUES]
+    width = _trusted_width(numbers.width, sample, reading)
+    rule = _rule_for(sample, width, reading)
+    is_settled = reading.reals or (rule.is_whole and rule.limits is not None)
+
+    wanted = _SURVEYED[numbers.extent]
+    if numbers.extent != "finite" and (width or (is_settled and numbers.extent == "endless")):
+        wanted = _SAMPLE_VALUES
+    surveyed = chunks
+    if numbers.extent == "endless":
+        head, chunks = _look_ahead(chunks, wanted)
+        surveyed = iter(head)
+    store = stack.enter_context(closing(Store())) if numbers.extent == "finite" else None
+    survey = _Survey()
+    for chunk in surveyed:
+        values = rule.checked(chunk, reading)
+        survey.add(values[: int(min(len(values), wanted - survey.count))])
+        if store:
+            store.add(values)
+        if survey.count >= wanted:
+            break
+
+    if reading.reals:
+        output, transform = Output.reals(), unchanged
+    elif rule.is_whole:
+        if rule.limits is None:
+            limits = infer_range(survey.least, survey.most, survey.count, reading)
+            advice = "That range was inferred from the first values: give --range or --bits."
+            rule = Rule(True, limits, advice)
+        output, transform = _whole_output(rule, numbers.big_endian, reading)
+    else:
+        output, transform = infer_precision(
+            sample, survey.least, survey.most, survey.count, reading
+        )
+
+    def blocks(size: int) -> Blocks:
+        if store:
+            return transform(iter(store))
+        fresh = numbers.chunks() if numbers.extent == "replayable" else chunks
+        return transform(rule.checked(chunk, reading) for chunk in fresh if len(chunk.values))
+
+    return Feed(
+        output,
+        blocks,
+        replayable=numbers.extent != "endless",
+        length=survey.count if store else numbers.length,
+        notes=reading.notes,
+        doubts=reading.doubts,
+    )
+
+
+def _look_ahead(chunks: Iterator[Chunk], count: float) -> tuple[list[Chunk], Iterator[Chunk]]:
+    """The chunks that hold the first values, and all the chunks. A fault keeps its place."""
+    head: list[Chunk] = []
+    chunks = (chunk for chunk in chunks if len(chunk.values))
+    try:
+        for chunk in chunks:
+            head.append(replace(chunk, values=chunk.values.copy()))
+            if (count := count - len(chunk.values)) <= 0:
+                break
+    except SourceError as error:
+        if not head:
+            raise
+        chunks = _raising(error)
+    return head, chain(head, chunks)
+
+
+def _raising(error: Exception) -> Iterator[Chunk]:
+    yield from ()
+    raise error
+
+
+def _trusted_width(width: int | None, sample: NDArray[Any], reading: Reading) -> int | None:
+    """The storage's width, unless the values are better judged by their own range."""
+    if width is None or reading.reals:
+        return None
+    if reading.limits:
+        if reading.limits[1] >> width:
+            raise reading.error(
+                f"its values are stored in {width} bits, so they cannot reach "
+                f"{reading.limits[1]}. Check --format, --bits and --range."
+            )
+        return None
+    least, most = extremes(sample)
+    used = most.bit_length()
+    if least < 0 or least == most or (width - used) * len(sample) < 40:
+        return width
+    if width == 8:
+        return None
+    reading.note(
+        f"The first values use only {used} of their {width} bits, but all {width} are tested. "
+        f"If the source is meant to have {used}, give --bits {used} or --range."
+    )
+    return width
+
+
+def _rule_for(sample: NDArray[Any], width: int | None, reading: Reading) -> Rule:
+    if reading.reals:
+        return Rule(reading.range is not None, reading.range)
+    if sample.dtype.kind == "f" and not reading.range:
+        whole = np.mean(sample == np.floor(sample))
+        # One fraction among dice is the fault, and so is one 7 among fractions.
+        if whole < 1 and (whole < 0.9 or np.mean(np.abs(sample) > 1) < 0.1):
+            advice = "For numbers that are not uniform from 0 to 1, name their law with --dist."
+            return Rule(False, (0, 1), advice)
+    if not (bits := reading.bits or width):
+        return Rule(True, reading.range)
+    half = 1 << (bits - 1)
+    if bits in MACHINE_WIDTHS and sample.min() < 0 and (width or np.mean(sample < 0) > 0.1):
+        return Rule(True, (-half, half - 1))
+    advice = f"It does not fit --bits {bits}. To test some bits of wider words, use --view."
+    return Rule(True, (0, 2 * half - 1), advice)
+
+
+def _whole_output(rule: Rule, big_endian: bool, reading: Reading) -> tuple[Output, Transform]:
+    assert rule.limits
+    low, high = rule.limits
+    output = Output.integers(low, high)
+    words = Output.words(output.bits, big_endian=big_endian)
+    if output.is_binary and low == -high - 1 and output.bits in MACHINE_WIDTHS:
+        reading.note(f"Signed values are read as {words}, in two's complement.")
+        return words, partial(_unsigned, output.bits)
+    return words if output.is_binary and low == 0 else output, unchanged
+
+
+def _unsigned(bits: int, blocks: Blocks) -> Blocks:
+    for block in blocks:
+        yield block.astype(f"u{bits // 8}") if bits <= 64 else block.astype(object) % 2**bits

@@ -1,0 +1,94 @@
+"""Numbers as a decoder hands them over, before anything is known of their range."""
+
+import numbers
+import reprlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery_inputs._declared import Reading
+
+CHUNK_VALUES = 1 << 15
+
+# endless: may never end, and is read once. finite: is read whole, and kept.
+# replayable: can be read as often as needed.
+Extent = Literal["endless", "finite", "replayable"]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    values: NDArray[Any]
+    place: Callable[[int], str]  # where a value is in the input: "line 7"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    chunks: Callable[[], Iterator[Chunk]]
+    extent: Extent
+    length: int | None = None
+    width: int | None = None  # bits, if the storage declares them
+    big_endian: bool = False
+
+
+def counting_from(start: int) -> Callable[[int], str]:
+    return lambda index: f"value {start + index + 1:,}"
+
+
+def exact_array(items: Sequence[Any]) -> NDArray[Any]:
+    """Python's ints and floats. Left to itself, numpy would round large integers to floats."""
+    if float in set(map(type, items)):
+        try:
+            return np.array(items, np.float64)
+        except OverflowError:
+            return np.array([x if abs(x) < 1e308 else np.inf for x in items], np.float64)
+    for dtype in (np.int64, np.uint64):
+        try:
+            return np.array(items, dtype)
+        except OverflowError:
+            continue
+    return np.array(items, object)
+
+
+def as_array(items: Any, reading: Reading, start: int = 0) -> NDArray[Any]:
+    """A flat array of the numbers in an array or a list. `start` is their place in the stream."""
+    place = counting_from(start)
+    if hasattr(items, "__array__"):
+        if np.any(mask := getattr(items, "_mask", False)):
+            raise reading.error("it is masked, so its value is missing.", place(np.argmax(mask)))
+        array = np.asarray(items).reshape(-1)
+        if array.dtype.kind in "uifb":
+            return array.astype(array.dtype.newbyteorder("="), copy=False)
+        if array.dtype.kind != "O":
+            raise reading.error(f"an array of {array.dtype} does not hold real numbers.")
+        items = array.tolist()
+    types = set(map(type, items))
+    if types <= {int, float, bool}:
+        return exact_array(items)
+    if len(types) == 1 and issubclass(*types, np.generic):  # type: ignore[call-arg]
+        return as_array(np.array(items), reading, start)
+    if all(issubclass(kind, list | tuple | np.ndarray) for kind in types):
+        if types == {np.ndarray} and len({row.dtype for row in items}) == 1:
+            return as_array(np.concatenate([row.ravel() for row in items]), reading, start)
+        items = [item for row in items for item in row]
+    plain: list[int | float] = []
+    for index, item in enumerate(items):
+        if not isinstance(item, numbers.Real | np.bool_):
+            raise reading.error(f"{reprlib.repr(item)} is not a number.", place(index))
+        plain.append(int(item) if isinstance(item, numbers.Integral) else float(item))
+    return exact_array(plain)
+
+
+def declared_width(dtype: np.dtype[Any]) -> int | None:
+    """An unsigned type is chosen for its width. A signed one is only what integers default to."""
+    return {"b": 1, "u": 8 * dtype.itemsize}.get(dtype.kind)
+
+
+def array_numbers(array: NDArray[Any]) -> Numbers:
+    def chunks() -> Iterator[Chunk]:
+        for start in range(0, len(array), CHUNK_VALUES):
+            yield Chunk(array[start : start + CHUNK_VALUES], counting_from(start))
+
+    return Numbers(chunks, "replayable", len(array), declared_width(array.dtype))

@@ -1,0 +1,69 @@
+"""Infers the range of whole numbers, without letting a missing value redefine it quietly."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from battery_inputs._declared import Reading
+
+MACHINE_WIDTHS = (8, 16, 32, 64, 128, 256)
+# A range is ruled out if a fair sample would come nearer to one of its ends, but for this chance.
+_LEAST_CHANCE = 1e-5
+_DICE = (6, 12, 20)
+_WIDEST_SMALL_SAMPLE = 4
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    low: int
+    high: int
+    is_usual: bool = True
+
+
+def _candidates(widest: int) -> Iterator[_Candidate]:
+    for bits in range(1, widest + 2):
+        yield _Candidate(0, 2**bits - 1, bits <= _WIDEST_SMALL_SAMPLE or bits in MACHINE_WIDTHS)
+        if bits <= 8:
+            yield _Candidate(1, 2**bits)
+        if bits in MACHINE_WIDTHS:
+            yield _Candidate(-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
+    for digits in range(1, 20):
+        yield from (_Candidate(0, 10**digits - 1), _Candidate(1, 10**digits))
+        yield _Candidate(0, 10**digits)
+    yield from (_Candidate(1, faces) for faces in _DICE)
+
+
+def _fits(candidate: _Candidate, least: int, most: int, count: int) -> bool:
+    if least < candidate.low or most > candidate.high:
+        return False
+    size = candidate.high - candidate.low + 1
+    unseen = max(least - candidate.low, candidate.high - most)
+    return (1 - unseen / size) ** count >= _LEAST_CHANCE
+
+
+def infer_range(least: int, most: int, count: int, reading: Reading) -> tuple[int, int]:
+    """The narrowest customary range that `count` values from `least` to `most` could fill."""
+    candidates = sorted(
+        _candidates(max(most, -least).bit_length()),
+        key=lambda candidate: (not candidate.is_usual, candidate.high - candidate.low),
+    )
+    seen = f"The values run from {least} to {most}"
+    if least == most:
+        reading.note(f"Every value seen is {least}.")
+        return (0, max(1, most)) if least >= 0 else (least, 0)
+    found = next((c for c in candidates if _fits(c, least, most, count)), None)
+    if found is None:
+        reading.doubts.append(
+            f"{seen}, which is no usual range: the source may never reach its true ends. "
+            f"Give the range that it should cover, as in --range {least}..{most}."
+        )
+        return least, most
+    bits = found.high.bit_length()
+    if found.is_usual:
+        reading.note(f"{seen}, so the range is taken as {found.low}..{found.high} (see --range).")
+    else:
+        wider = next((width for width in MACHINE_WIDTHS if width > bits), bits + 1)
+        reading.doubts.append(
+            f"{seen}: either they have {bits} bits, as was assumed, or they have {wider} and the "
+            f"top is stuck at 0. Settle it with --bits {bits} or --bits {wider}."
+        )
+    return found.low, found.high

@@ -1,0 +1,74 @@
+"""Any program's output."""
+
+import re
+import shlex
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import field_validator
+
+from battery.plugin import BatteryError, Feed, LocalPath
+from battery_inputs._declared import STALL_SECONDS, Input, Seconds, split_settings
+from battery_inputs._formats.data import ByteStream, Data
+from battery_inputs._formats.detect import read_data
+from battery_inputs._outside.process import Process
+
+_SEED = "{seed}"
+_SETTINGS_FIRST = re.compile(r"((?:timeout|folder)=[^:]*):(.*)", re.DOTALL)
+_SHELL_SIGNS = re.compile(r"(?<=\s)(\|\|?|&&?|;|2?>>?|<)(?=\s)")
+_QUOTED = re.compile(r"""\\.|'[^']*'|"(\\.|[^"\\])*\"""", re.DOTALL)
+
+
+class Command(Input):
+    """A program's standard output: `cmd:COMMAND`. `{seed}` in it is replaced. No shell is used."""
+
+    name: ClassVar[str] = "cmd"
+    runs_code: ClassVar[bool] = True
+
+    command: str
+    timeout: Seconds = STALL_SECONDS
+    folder: LocalPath | None = None
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _is_one_program(cls, command: Any) -> Any:
+        if isinstance(command, list | tuple):
+            return shlex.join(map(str, command))
+        if isinstance(command, str) and not shlex.split(command):
+            raise ValueError("it is empty. Write cmd:PROGRAM ARGUMENTS")
+        if sign := _SHELL_SIGNS.search(_QUOTED.sub("x", str(command))):
+            raise ValueError(f"no shell is used, so '{sign[0]}' has no effect. Use sh -c '...'")
+        return command
+
+    def takes_seed(self) -> bool:
+        return _SEED in self.command
+
+    def pick_seed(self, entropy: int) -> int:
+        return 1 + entropy % (2**31 - 2)  # fits the int that most programs parse it into
+
+    @contextmanager
+    def open(self, seed: int | None) -> Iterator[Feed]:
+        words = [word.replace(_SEED, str(seed)) for word in shlex.split(self.command)]
+        program = str((self.folder or Path()).absolute() / words[0]) if "/" in words[0] else words[0]
+        if shutil.which(program) is None:
+            raise BatteryError(f"Cannot run '{words[0]}': no such program, or not an executable.")
+        reading = self._reading()
+        with ExitStack() as stack:
+            process = Process(words, "the command", self.timeout, reading, self.folder)
+            stack.enter_context(closing(process))
+            yield read_data(Data(ByteStream(process.read_into)), reading, stack)
+
+    def label(self) -> str:
+        return f"cmd:{self.command}"
+
+    def argument(self) -> str:
+        return ":".join(filter(None, ["cmd", self._settings("timeout", "folder"), self.command]))
+
+    @classmethod
+    def parse(cls, argument: str) -> dict[str, Any]:
+        if parts := _SETTINGS_FIRST.fullmatch(argument):
+            return split_settings(parts[1]) | {"command": parts[2]}
+        return {"command": argument}

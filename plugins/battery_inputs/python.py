@@ -1,0 +1,150 @@
+"""Python's objects: named by `py:`, or passed to `battery.run`."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property, partial, reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any, ClassVar
+
+from pydantic import PlainSerializer, field_validator
+
+from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
+from battery_inputs._declared import STALL_SECONDS, Input, Seconds, split_target
+from battery_inputs._outside.adapt import is_data, is_drawable, seeding
+from battery_inputs._outside.objects import read_object
+from battery_inputs._outside.watch import Watch
+
+_USAGE = "py:MODULE:ATTRIBUTE or py:FILE.py:ATTRIBUTE, as in py:numpy.random:PCG64DXSM"
+
+
+class _PythonInput(Input):
+    timeout: Seconds = STALL_SECONDS
+
+    def _thing(self) -> Any:
+        raise NotImplementedError
+
+    def _seeded(self, seed: int) -> Any:
+        make = seeding(self._thing())
+        assert make
+        return make(seed)
+
+    def takes_seed(self) -> bool:
+        return seeding(self._thing()) is not None
+
+    @contextmanager
+    def open(self, seed: int | None) -> Iterator[Feed]:
+        thing = self._thing()
+        if seed is not None:
+            thing = Watch(self.timeout).call(partial(self._seeded, seed))
+        with ExitStack() as stack:
+            yield read_object(thing, self.timeout, self._reading(), stack)
+
+
+class Python(_PythonInput):
+    """A Python generator, function, iterator or array: `py:MODULE:ATTRIBUTE[:seeder=NAME]`."""
+
+    name: ClassVar[str] = "py"
+    runs_code: ClassVar[bool] = True
+
+    module: LocalPath
+    attribute: str
+    seeder: str | None = None
+
+    @cached_property
+    def _imported(self) -> ModuleType:
+        try:
+            return Watch(max(self.timeout, STALL_SECONDS)).call(partial(_import, self.module))
+        except SourceError as error:
+            raise BatteryError(f"Cannot import {self.module}: {error}") from error
+
+    def _find(self, name: str) -> Any:
+        try:
+            return reduce(getattr, name.split("."), self._imported)
+        except AttributeError as error:
+            from difflib import get_close_matches
+
+            close = get_close_matches(str(error.name), dir(error.obj), n=1)
+            hint = f" Did you mean '{close[0]}'?" if close else ""
+            raise BatteryError(f"{self.module} has no '{name}'.{hint}") from error
+
+    def _thing(self) -> Any:
+        return self._find(self.attribute)
+
+    def _seeded(self, seed: int) -> Any:
+        if self.seeder is None:
+            return super()._seeded(seed)
+        self._find(self.seeder)(seed)
+        return self._thing()
+
+    def takes_seed(self) -> bool:
+        return self.seeder is not None or super().takes_seed()
+
+    def label(self) -> str:
+        return f"py:{self.module}:{self.attribute}"
+
+    def argument(self) -> str:
+        return ":".join(filter(None, [self.label(), self._settings("seeder", "timeout")]))
+
+    @classmethod
+    def parse(cls, argument: str) -> dict[str, Any]:
+        module, attribute, settings = split_target(argument, _USAGE)
+        return settings | {"module": module, "attribute": attribute}
+
+
+def _import(place: Path) -> ModuleType:
+    if place.suffix != ".py":
+        # As with `python -m`, a module may be in the working folder, but it shadows nothing.
+        _search(place.parent)
+        return importlib.import_module(place.name)
+    if not place.is_file():
+        raise BatteryError(f"No such file: {place}")
+    _search(place.parent)
+    name = f"_battery_source_{place.stem}"
+    spec = importlib.util.spec_from_file_location(name, place)
+    assert spec and spec.loader
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    # Compiled afresh: a cached .pyc misses an edit made within the same second.
+    exec(compile(place.read_bytes(), place, "exec"), vars(module))
+    return module
+
+
+def _search(folder: Path) -> None:
+    if (path := os.path.abspath(folder)) not in sys.path:
+        sys.path.append(path)
+
+
+def _describe(thing: Any) -> str:
+    return f"<{getattr(thing, '__name__', None) or type(thing).__name__}>"
+
+
+class InMemory(_PythonInput):
+    """An array, bytes, a list or a generator that is passed to `battery.run` in Python."""
+
+    name: ClassVar[str] = "object"
+
+    value: Annotated[Any, PlainSerializer(_describe)]
+
+    @field_validator("value")
+    @classmethod
+    def _is_no_description(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            raise ValueError(f"{value} was an object in a Python program. Pass it again there")
+        return value
+
+    def _thing(self) -> Any:
+        return self.value
+
+    def label(self) -> str:
+        return _describe(self.value).strip("<>")
+
+    def argument(self) -> None:
+        return None
+
+    @classmethod
+    def claim(cls, thing: object, base: Path | None) -> Source | None:
+        return cls(value=thing) if is_data(thing) or is_drawable(thing) else None
