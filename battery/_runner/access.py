@@ -71,10 +71,11 @@ class Access:
         access.output, access.span = self.output, (start, end)
         return access
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self, *, wait: bool = True) -> dict[str, Any]:
         """What tells this data from other data without reading it through."""
         fingerprint = hashlib.sha256(self.head.astype("<u8").tobytes()).hexdigest()
-        return {"output": str(self.output), "fingerprint": fingerprint, "sha256": self.feed.sha256}
+        sha256 = self.feed.digest(wait=wait)
+        return {"output": str(self.output), "fingerprint": fingerprint, "sha256": sha256}
 
     def mark(self) -> tuple[int, int] | None:
         """A checksum of what has been read, for data that has no hash."""
@@ -124,8 +125,8 @@ class Access:
             bits=self.output.bits,
             levels=self.output.size,
             length=self.length,
-            sha256=self.feed.sha256,
-            fingerprint=self.identity()["fingerprint"],
+            sha256=self.feed.digest(wait=False),
+            fingerprint=self.identity(wait=False)["fingerprint"],
             values_per_second=self.values_per_second,
             notes=[*self.feed.notes, *self._width_notes()],
             quantiles=self.quantiles if with_sample else None,

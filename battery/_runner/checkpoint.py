@@ -92,8 +92,12 @@ class Checkpoint:
             if file:
                 file.close()
 
+    def knows(self, run: str) -> bool:
+        return run in self._inputs
+
     def check_input(self, run: str, identity: dict[str, Any]) -> None:
         if run not in self._inputs:
+            self._inputs[run] = identity
             self._append({"run": run, "input": identity})
         elif self._inputs[run] != identity:
             raise self.changed_input(run)

@@ -67,7 +67,7 @@ def _travelling(subject: Subject, seed: int | None) -> dict[str, Any]:
     with subject.open(seed) as feed:
         if not (feed.replayable or feed.sha256 or subject.source.takes_seed()):
             raise refusal
-        return {"entry": subject.description(), "seed": seed, "sha256": feed.sha256}
+        return {"entry": subject.description(), "seed": seed, "sha256": feed.digest()}
 
 
 def _check_workers(client: Any, setting: dict[str, Any], sources: Any, tests: list[str]) -> None:

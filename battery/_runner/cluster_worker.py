@@ -32,7 +32,7 @@ def shortcomings(setting: dict[str, Any], sources: list[Any], tests: list[str]) 
         try:
             subject = _subject(setting, source["entry"])
             with subject.open(source["seed"]) as feed:
-                if feed.sha256 != source["sha256"]:
+                if feed.digest() != source["sha256"]:
                     faults.append(f"its copy of {subject.label} has other contents")
         except (BatteryError, SourceError) as error:
             faults.append(str(error))

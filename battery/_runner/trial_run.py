@@ -116,7 +116,9 @@ class TrialRun:
         trial, checkpoint = self.trial, self._shared.checkpoint
         self.suite = suite = self.suite or self._shared.choose_suite(access)
         self.facts = access.facts(self.facts.entry, with_sample=trial.is_first)
-        checkpoint.check_input(trial.key, access.identity())
+        # A large file is hashed beside the tests, so only a resumed run waits for that here.
+        if checkpoint.knows(trial.key):
+            checkpoint.check_input(trial.key, access.identity())
         if suite.file.grow:
             self._grow(suite, suite.file.grow, access)
         else:
@@ -125,6 +127,7 @@ class TrialRun:
             return
         if not access.agrees_with(checkpoint.mark(trial.key)):
             raise checkpoint.changed_input(trial.key)
+        access.feed.digest()
         self.facts = access.facts(self.facts.entry, with_sample=trial.is_first)
         if trial.is_first and not trial.subject.views:
             self.facts.analysis = self._analysis()
@@ -163,6 +166,8 @@ class TrialRun:
                 if should_stop():
                     return
                 if result:
+                    if not checkpoint.knows(key):
+                        checkpoint.check_input(key, whole.identity())
                     checkpoint.save(key, number, result, whole.mark())
                     results[result.id] = result
                     control.progress[result.id] = 1

@@ -1,6 +1,7 @@
 """An opened source."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -29,6 +30,12 @@ class Feed:
     replayable: bool = False
     length: int | None = None  # values, if known before reading
     endless: bool = False
-    sha256: str | None = None  # of the file that is read
+    sha256: str | Future[str] | None = None  # of the file; it may be worked out beside the tests
     notes: list[str] = field(default_factory=list)  # what was assumed; may grow while reading
     doubts: list[str] = field(default_factory=list)  # open questions that forbid a pass
+
+    def digest(self, *, wait: bool = True) -> str | None:
+        """`sha256` as text. Without `wait`, one that is not ready yet is None."""
+        if isinstance(self.sha256, Future):
+            return self.sha256.result() if wait or self.sha256.done() else None
+        return self.sha256

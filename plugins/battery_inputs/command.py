@@ -52,7 +52,9 @@ class Command(Input):
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
         words = [word.replace(_SEED, str(seed)) for word in shlex.split(self.command)]
-        program = str((self.folder or Path()).absolute() / words[0]) if "/" in words[0] else words[0]
+        program = (
+            str((self.folder or Path()).absolute() / words[0]) if "/" in words[0] else words[0]
+        )
         if shutil.which(program) is None:
             raise BatteryError(f"Cannot run '{words[0]}': no such program, or not an executable.")
         reading = self._reading()

@@ -44,14 +44,18 @@ class Library(Input):
             raise reading.error(f"a seed has at most 64 bits, and {seed} has more.")
         storage = Storage.named(format := self._return_type())
         if self.format is None:
-            reading.note(f"{self.symbol} is taken to return {_RETURN_TYPES[format]} (see --format).")
+            reading.note(
+                f"{self.symbol} is taken to return {_RETURN_TYPES[format]} (see --format)."
+            )
         # A name without a slash is looked for among the system's libraries.
         path = self.path.absolute() if self.path.is_file() else self.path
         arguments = [str(path), self.symbol, f"{storage.kind}{storage.size}"]
         arguments += [self.seeder, str(seed)] if self.seeder else []
         command = [sys.executable, "-P", "-c", _CALL, *arguments]
         with ExitStack() as stack:
-            process = stack.enter_context(closing(Process(command, self.symbol, self.timeout, reading)))
+            process = stack.enter_context(
+                closing(Process(command, self.symbol, self.timeout, reading))
+            )
             numbers = stored_numbers(Data(ByteStream(process.read_into)), storage, reading)
             try:
                 feed = make_feed(numbers, reading, stack)

@@ -49,7 +49,7 @@ def _mapped(feed: Feed, view: str, bits: int, change: Callable[[Words], Words]) 
 
 
 def _picked(words: Words, positions: list[int]) -> Words:
-    picked = np.zeros(len(words), np.uint32 if len(positions) <= 32 else np.uint64)
+    picked: Words = np.zeros(len(words), np.uint32 if len(positions) <= 32 else np.uint64)
     for position in positions:
         picked = picked << 1 | (words >> position & 1).astype(picked.dtype)
     return picked

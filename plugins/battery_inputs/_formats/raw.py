@@ -89,7 +89,9 @@ def _format_holding(data: NDArray[np.uint8], reading: Reading) -> str:
         if len(values) and np.mean((values >= low) & (values <= high)) > 0.95:
             return format
     if reading.bits == 1:
-        raise reading.error("its bytes are not 0 or 1. For eight bits a byte, give --format packed.")
+        raise reading.error(
+            "its bytes are not 0 or 1. For eight bits a byte, give --format packed."
+        )
     return formats[-1]
 
 
@@ -125,7 +127,9 @@ def stored_numbers(data: Data, storage: Storage, reading: Reading, start: int = 
             file.seek(start)
             stream = ByteStream(file.readinto)  # type: ignore[attr-defined]
             for chunk in _chunks(stream, storage, reading, start):
-                yield chunk if len(chunk.values) <= left else Chunk(chunk.values[:left], chunk.place)
+                yield (
+                    chunk if len(chunk.values) <= left else Chunk(chunk.values[:left], chunk.place)
+                )
                 if (left := left - len(chunk.values)) <= 0:
                     return
         if left:

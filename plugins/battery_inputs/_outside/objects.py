@@ -36,7 +36,9 @@ def read_object(thing: Any, timeout: float, reading: Reading, stack: ExitStack) 
     if isinstance(thing, BYTES):
         return read_data(Data.of_bytes(bytes(thing)), reading, stack)
     if is_data(thing):
-        return _number_feed(array_numbers(as_array(_table_column(thing, reading), reading)), reading, stack)
+        return _number_feed(
+            array_numbers(as_array(_table_column(thing, reading), reading)), reading, stack
+        )
     watch = stack.enter_context(closing(Watch(timeout)))
     items = watch.call(lambda: draws(thing, reading))
     if (first := watch.call(lambda: next(items, _END))) is _END:
@@ -46,8 +48,7 @@ def read_object(thing: Any, timeout: float, reading: Reading, stack: ExitStack) 
         pieces = filter(None, (b"".join(batch) for batch in batches))
         return read_data(Data(stream_of(lambda: next(pieces, b""))), reading, stack)
     reading.refuse_column("no table")
-    is_typed = isinstance(first, np.ndarray | np.generic)
-    width = declared_width(first.dtype) if is_typed else None
+    width = declared_width(first.dtype) if isinstance(first, np.ndarray | np.generic) else None
     chunks = _chunks(batches, reading)
     return _number_feed(Numbers(lambda: chunks, "endless", width=width), reading, stack)
 

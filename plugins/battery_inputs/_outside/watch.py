@@ -27,24 +27,26 @@ class Watch:
         """The result of `work`, which may take long while `progress` keeps changing."""
         outcome: list[Any] = []
         faults: list[BaseException] = []
+        done = threading.Event()
 
         def run() -> None:
             try:
                 outcome.append(work())
             except BaseException as error:
                 faults.append(error)
+            done.set()
 
         thread = threading.Thread(target=run, daemon=True)
         thread.start()
         seen, since = progress(), time.monotonic()
         try:
-            while thread.join(_POLL_SECONDS) or thread.is_alive():
+            while not done.wait(_POLL_SECONDS):
                 if seen != (seen := progress()):
                     since = time.monotonic()
                 if self._is_closed or time.monotonic() - since > self._timeout:
                     raise SourceError(f"the code stalled for {self._timeout:g} s (its timeout).")
         finally:
-            if thread.is_alive():
+            if not done.is_set():
                 _interrupt(thread)
         if faults and isinstance(faults[0], BatteryError | SourceError):
             raise faults[0]

@@ -81,11 +81,11 @@ def chosen_cells(
             continue
         chosen = cells[layout.first : None if layout.width is None else layout.first + 1]
         problem = ""
-        if layout.width and len(cells) != layout.width:
-            # Without a delimiter, a short row does not show which of its cells is missing.
-            if len(cells) > layout.width or layout.delimiter is None:
-                problem = f"has {len(cells)} cells, where the other rows have {layout.width}"
-        if not problem and not (chosen and all(chosen)):
+        # Without a delimiter, a short row does not show which of its cells is missing.
+        is_short = layout.delimiter is None and len(cells) < (layout.width or 0)
+        if is_short or len(cells) > (layout.width or len(cells)):
+            problem = f"has {len(cells)} cells, where the other rows have {layout.width}"
+        elif not (chosen and all(chosen)):
             problem = "has an empty cell, so a value is missing"
         if problem:
             raise reading.error(f"{quoted(line.strip())} {problem}.", f"{layout.unit} {number}")
@@ -97,7 +97,9 @@ def parse_cells(text: str, first_line: int, layout: Layout, reading: Reading) ->
     values = []
     for line, cell in chosen_cells(text, first_line, layout, reading):
         if (value := layout.number(cell)) is None:
-            problem = "is not a number" if layout.notation == "decimal" else f"is not {layout.notation}"
+            problem = (
+                "is not a number" if layout.notation == "decimal" else f"is not {layout.notation}"
+            )
             if len(cell) > LONGEST_NUMBER:
                 problem = f"is longer than the limit of {LONGEST_NUMBER:,} characters for a number"
             raise reading.error(f"{quoted(cell)} {problem}.", f"{layout.unit} {line}")

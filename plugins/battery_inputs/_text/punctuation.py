@@ -56,9 +56,9 @@ def _grouping(cells: Sequence[str], reading: Reading) -> str:
         marked = [cell for cell in cells if mark in cell]
         if not marked or share(cells, grouped(mark).fullmatch) < 0.98:
             continue
-        if mark in ",." and all(cell.count(mark) == 1 for cell in marked):
-            if mark == "." or reading.reals:
-                continue
+        may_be_decimal = mark == "." or (mark == "," and reading.reals)
+        if may_be_decimal and all(cell.count(mark) == 1 for cell in marked):
+            continue
         # A row of three-digit numbers has no leading zeros.
         if mark not in ", " or any(f"{mark}0" in cell for cell in marked):
             return mark
@@ -96,7 +96,9 @@ def find_notation(cells: list[str], layout: Layout, reading: Reading) -> Notatio
         return "decimal"
     is_even = share(cells, lambda cell: len(cell) == length) > 0.9 or len(cells) < 4
     if share(characters, "01".__contains__) > 0.99:
-        is_unpadded = not is_even and len(cells) > 30 and all(c[0] == "1" or c == "0" for c in cells)
+        is_unpadded = (
+            not is_even and len(cells) > 30 and all(c[0] == "1" or c == "0" for c in cells)
+        )
         if reading.limits in (None, (0, 1)) and not is_unpadded:
             return "bit run"
         if length >= 4:

@@ -108,7 +108,9 @@ def _counted(chunks: Iterator[Chunk], promised: int, reading: Reading) -> Iterat
         reading.note(f"The header promises {promised:,} values, but there are {count:,}.")
 
 
-def _lines(pieces: Iterator[bytes], layout: Layout, reading: Reading) -> Iterator[tuple[int, bytes]]:
+def _lines(
+    pieces: Iterator[bytes], layout: Layout, reading: Reading
+) -> Iterator[tuple[int, bytes]]:
     """Pieces that can be parsed alone, each with the number of its first line."""
     is_run = layout.notation.endswith("run") and runs.is_plain(layout)
     is_list = layout.first == 0 and layout.width is None and not layout.grouping
@@ -140,7 +142,9 @@ def _lines(pieces: Iterator[bytes], layout: Layout, reading: Reading) -> Iterato
     yield number, carry.rstrip(b"\x1a")  # DOS ends a file with Ctrl-Z
 
 
-def _chunks(lines: Iterator[tuple[int, bytes]], layout: Layout, reading: Reading) -> Iterator[Chunk]:
+def _chunks(
+    lines: Iterator[tuple[int, bytes]], layout: Layout, reading: Reading
+) -> Iterator[Chunk]:
     scanner, size = Scanner(layout), 0
     for number, text in lines:
         size += len(text)

@@ -113,7 +113,7 @@ def _decimal_number(text: NDArray[np.uint8], i: int, point: int) -> tuple[int, n
         i += 2 if sign < 0 or text[i + 1] == _PLUS else 1
         power, power_start = 0, i
         while 0 <= np.int64(text[i]) - _ZERO <= 9 and power < 1000:
-            power = 10 * power + np.int64(text[i]) - _ZERO
+            power = 10 * power + int(text[i]) - _ZERO
             i += 1
         exponent += sign * power
         met |= _FRACTION if i > power_start else _TROUBLE

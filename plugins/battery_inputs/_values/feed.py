@@ -63,6 +63,7 @@ def make_feed(numbers: Numbers, reading: Reading, stack: ExitStack) -> Feed:
         if survey.count >= wanted:
             break
 
+    transform: Transform
     if reading.reals:
         output, transform = Output.reals(), unchanged
     elif rule.is_whole:

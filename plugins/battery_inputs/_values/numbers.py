@@ -56,8 +56,8 @@ def as_array(items: Any, reading: Reading, start: int = 0) -> NDArray[Any]:
     """A flat array of the numbers in an array or a list. `start` is their place in the stream."""
     place = counting_from(start)
     if hasattr(items, "__array__"):
-        if np.any(mask := getattr(items, "_mask", False)):
-            raise reading.error("it is masked, so its value is missing.", place(np.argmax(mask)))
+        if (mask := np.asarray(getattr(items, "_mask", False))).any():
+            raise reading.error("it is masked, so its value is missing.", place(int(mask.argmax())))
         array = np.asarray(items).reshape(-1)
         if array.dtype.kind in "uifb":
             return array.astype(array.dtype.newbyteorder("="), copy=False)
