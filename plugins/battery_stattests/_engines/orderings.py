@@ -2,29 +2,37 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from battery.kernels import kernel
 from battery.plugin import Stream
-from battery_stattests._engines.cells import Keys, key_type
+from battery_stattests._engines.cells import Keys
+from battery_stattests._engines.columns import (
+    GROUPS,
+    VECTOR,
+    Words,
+    load_columns,
+    new_columns,
+    vector_at,
+)
 
-_LANES = 272  # groups at a time; no power of two, so that rows do not share cache sets
+_TOGETHER = 4  # vectors, so that one's comparisons hide the latency of another's
 
 
 def ordering_blocks(stream: Stream, samples: int, length: int, skip_bits: int) -> Iterator[Keys]:
     """A number below length! for each of `samples` groups. Each array is valid until the next."""
-    number = _numbering(length, key_type(math.factorial(length)))
-    rows = np.empty(length * _LANES, np.uint32)
-    cells = np.empty(0, key_type(math.factorial(length)))
+    columns, cells = new_columns(length), np.empty(0, np.uint64)
     for words in stream.blocks(samples * length, length):
         count = len(words) // length
         if len(cells) < count:
-            cells = np.empty(count, cells.dtype)
-        number(words, (1 << (32 - skip_bits)) - 1, rows, cells[:count])
+            cells = np.empty(count, np.uint64)
+        _number(words, length, skip_bits, columns, cells[:count])
         yield cells[:count]
 
 
@@ -33,31 +41,59 @@ def tie_bias(length: int, skip_bits: int) -> float:
     return math.expm1(min(100, length**3 / 4 ** (33 - skip_bits)))
 
 
-@cache
-def _numbering(length: int, key: Any) -> Any:
-    """With the length a constant, the inner loops unroll and each vector lane takes a group."""
+@kernel
+def _number(words: Words, length: int, skip: int, columns: Words, out: Keys) -> None:
+    for start in range(0, len(out), GROUPS):
+        load_columns(words[start * length :], length, skip, columns)
+        cells = out[start : start + GROUPS]
+        for i in range(len(cells)):
+            cells[i] = 0
+        for last in range(length - 1, 0, -1):
+            for group in range(0, GROUPS, _TOGETHER * VECTOR):
+                _take_largest(columns, group, last)
+            for i in range(len(cells)):
+                cells[i] = cells[i] * np.uint64(last + 1) + columns[last, i]
 
-    @kernel
-    def number(words: NDArray[np.uint32], mask: int, rows: NDArray[np.uint32], out: Keys) -> None:
-        for start in range(0, len(out), _LANES):
-            groups, cells = words[start * length :], out[start : start + _LANES]
-            for lane in range(len(cells)):
-                for j in range(length):
-                    rows[j * _LANES + lane] = groups[lane * length + j] & np.uint32(mask)
-            for lane in range(len(cells)):
-                cell = key(0)
-                for done in range(length - 1):
-                    left = length - done
-                    largest, place = rows[lane], np.uint32(0)
-                    for j in range(1, left):
-                        word = rows[j * _LANES + lane]
-                        place = np.uint32(j) if word > largest else place
-                        largest = max(largest, word)
-                    cell = key(cell * key(left) + place)
-                    last = rows[(left - 1) * _LANES + lane]
-                    for j in range(left - 1):
-                        word = rows[j * _LANES + lane]
-                        rows[j * _LANES + lane] = last if place == np.uint32(j) else word
-                cells[lane] = cell
 
-    return number
+@intrinsic
+def _take_largest(_typing: Any, columns: Any, _group: Any, _last: Any) -> Any:
+    """In a few vectors of groups, find the first of the largest words in rows 0 to `last`.
+
+    The last word takes its place, and the number of that place goes into the last row.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        array, (_, group, last) = context.make_array(columns)(context, builder, args[0]), args
+        vector = ir.VectorType(ir.IntType(32), VECTOR)
+
+        def row(j: Any) -> list[Any]:
+            first = builder.add(builder.mul(j, j.type(GROUPS)), group)
+            starts = [builder.add(first, j.type(part * VECTOR)) for part in range(_TOGETHER)]
+            return [vector_at(builder, array, start) for start in starts]
+
+        def in_all_lanes(j: Any) -> Any:
+            first = builder.insert_element(vector(0), builder.trunc(j, vector.element), j.type(0))
+            return builder.shuffle_vector(first, first, vector(0))
+
+        def keep_if(condition: Any, value: Any, pointer: Any) -> None:
+            old = builder.load(pointer, align=4)
+            builder.store(builder.select(condition, value, old), pointer, align=4)
+
+        largest = [cgutils.alloca_once_value(builder, vector(0)) for _ in range(_TOGETHER)]
+        places = [cgutils.alloca_once_value(builder, vector(0)) for _ in range(_TOGETHER)]
+        with cgutils.for_range(builder, builder.add(last, last.type(1))) as loop:
+            for pointer, best, place in zip(row(loop.index), largest, places, strict=True):
+                word = builder.load(pointer, align=4)
+                is_larger = builder.icmp_unsigned(">", word, builder.load(best))
+                keep_if(is_larger, word, best)
+                keep_if(is_larger, in_all_lanes(loop.index), place)
+        moved = [builder.load(pointer, align=4) for pointer in row(last)]
+        with cgutils.for_range(builder, last) as loop:
+            for pointer, word, place in zip(row(loop.index), moved, places, strict=True):
+                is_here = builder.icmp_unsigned("==", builder.load(place), in_all_lanes(loop.index))
+                keep_if(is_here, word, pointer)
+        for pointer, place in zip(row(last), places, strict=True):
+            builder.store(builder.load(place), pointer, align=4)
+        return context.get_dummy_value()
+
+    return types.void(columns, types.intp, types.intp), generate

@@ -9,6 +9,7 @@ from scipy import special
 
 from battery import laws
 from battery.plugin import Statistic
+from battery_stattests._engines.binomial import binomial_log_masses
 
 _UNDERFLOW = 1e-250
 
@@ -61,8 +62,7 @@ def _log_clumped_tail(count: int, mean: float, follow_on: float, *, is_right: bo
     reach = 40 * math.sqrt(trials) + 200
     ends = np.arange(max(0, int(trials * ending - reach)), min(trials, trials * ending + reach) + 1)
     ends = ends[ends <= trials]
-    ways = math.lgamma(trials + 1) - special.gammaln(ends + 1) - special.gammaln(trials - ends + 1)
-    masses = np.exp(ways + ends * math.log(ending) + (trials - ends) * math.log(follow_on))
+    masses = np.exp(binomial_log_masses(ends, trials, ending))
     tail = np.sum(masses * (special.pdtrc if is_right else special.pdtr)(ends, clumps))
     if tail > _UNDERFLOW:
         return min(0.0, math.log(tail))

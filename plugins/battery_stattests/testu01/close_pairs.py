@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -13,6 +12,7 @@ from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.near_pairs import CROWDING_CHANCE, Points, Search
+from battery_stattests._engines.true_tails import with_tails_of
 from battery_stattests._engines.uniformity import Floats, combine
 
 
@@ -61,7 +61,7 @@ class ClosePairs(WordTest):
         tails = {statistic.name: statistic for statistic in self._judge(smoothed)}
         for statistic in self._judge(published):
             if sound := tails.get(statistic.name):
-                yield replace(statistic, log_left=sound.log_left, log_right=sound.log_right)
+                yield with_tails_of(statistic, sound)
 
     def _pairs_within(self, side: Floats) -> Floats:
         """How many pairs should fit a cube with a side of so many steps."""

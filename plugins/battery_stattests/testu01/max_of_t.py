@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from battery import laws
-from battery.kernels import kernel
+from battery.kernels import kernel, leading_zeros
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.buckets import bucket_memory
+from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, new_columns
 from battery_stattests._engines.uniformity import Floats, Uniformity, check_resolution, combine
 
 
@@ -25,7 +25,7 @@ class MaxOfT(WordTest):
 
     samples: Annotated[Size, Field(le=2**31)] = 2_000_000
     divisions: Annotated[Size, Field(ge=2)] = 100_000
-    length: Annotated[Size, Field(le=1 << 16)] = 6
+    length: Annotated[Size, Field(le=LONGEST)] = 6
 
     @model_validator(mode="after")
     def _fills_the_cells(self) -> "MaxOfT":
@@ -52,33 +52,31 @@ class MaxOfT(WordTest):
         yield combine("anderson_darling", fits)
 
     def _uniforms(self, stream: Stream, counts: NDArray[np.uint32]) -> Iterator[Floats]:
-        raise_maxima = _raising(self.length)
+        columns = new_columns(self.length)
         for words in stream.blocks(self.samples * self.length, self.length):
             uniforms = np.empty(len(words) // self.length)
-            raise_maxima(words, self.skip_bits, uniforms, counts)
+            _raise_maxima(words, self.length, self.skip_bits, columns, uniforms)
+            _tally(uniforms, counts)
             yield uniforms
 
 
-@cache
-def _raising(length: int) -> Any:
-    @kernel
-    def raise_maxima(
-        words: NDArray[np.uint32], skip: int, out: Floats, counts: NDArray[np.uint32]
-    ) -> None:
-        mask, step = np.uint32(0xFFFFFFFF >> skip), 1 / (1 << (32 - skip))
-        for i in range(len(out)):
-            largest = np.uint32(0)
-            for j in range(length):
-                largest = max(largest, np.uint32(words[i * length + j] & mask))
-            out[i] = largest * step
-        for i in range(len(out)):
-            square, power = out[i], 1.0
-            for bit in range(17):
-                if length >> bit & 1:
-                    power *= square
-                square *= square
-            out[i] = power
-        for i in range(len(out)):
-            counts[np.uint64(np.int64(out[i] * len(counts)))] += 1
+@kernel
+def _raise_maxima(words: Words, length: int, skip: int, columns: Words, out: Floats) -> None:
+    step = 1 / (1 << (32 - skip))
+    for start in range(0, len(out), GROUPS):
+        load_columns(words[start * length :], length, skip, columns)
+        for j in range(1, length):
+            for i in range(GROUPS):
+                columns[0, i] = max(columns[0, i], columns[j, i])
+        powers = out[start : start + GROUPS]
+        for i in range(len(powers)):
+            powers[i] = columns[0, i] * step
+        for bit in range(62 - leading_zeros(length), -1, -1):
+            for i in range(len(powers)):
+                powers[i] *= powers[i] * (columns[0, i] * step if length >> bit & 1 else 1.0)
 
-    return raise_maxima
+
+@kernel
+def _tally(uniforms: Floats, counts: NDArray[np.uint32]) -> None:
+    for i in range(len(uniforms)):
+        counts[np.uint64(np.int64(uniforms[i] * len(counts)))] += 1

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from battery import laws
-from battery.kernels import kernel, prefetch
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
+from battery_stattests._engines.dense import DenseCounts
 from battery_stattests._engines.orderings import ordering_blocks, tie_bias
 
 
@@ -21,7 +20,7 @@ class Permutation(WordTest):
     name = "permutation"
     failure_means = "Successive numbers favour some patterns of rises and falls."
 
-    samples: Annotated[Size, Field(lt=2**32)] = 2_000_000
+    samples: Size = 2_000_000
     length: Annotated[int, Field(ge=2, le=11)] = 5
 
     @model_validator(mode="after")
@@ -36,20 +35,14 @@ class Permutation(WordTest):
 
     def needs(self, supply: Supply) -> Needs:
         words = self.samples * self.length
-        memory = (4 * self.repeats + 48) * math.factorial(self.length)
+        memory = (8 * self.repeats + 48) * math.factorial(self.length)
         return self.needing(words, memory=memory, cost=self.repeats * words * 0.8e-9)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         orders = math.factorial(self.length)
-        counts = np.zeros((self.repeats, orders), np.uint32)
+        shape = (self.samples, self.length, self.skip_bits)
+        counts = np.empty((self.repeats, orders))
         for row in counts:
-            for cells in ordering_blocks(stream, self.samples, self.length, self.skip_bits):
-                _tally(cells, row)
+            cells = (block.astype(np.uint32) for block in ordering_blocks(stream, *shape))
+            row[:] = DenseCounts(orders, cells).table()
         yield laws.chi_square("chi2", counts, self.samples / orders, x_label="ordering")
-
-
-@kernel
-def _tally(cells: NDArray[np.uint32], counts: NDArray[np.uint32]) -> None:
-    for i in range(len(cells)):
-        prefetch(counts, cells[min(i + 32, len(cells) - 1)])
-        counts[cells[i]] += 1

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import numpy as np
 from numpy.polynomial import polynomial
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 from scipy import special
 
@@ -14,6 +13,7 @@ from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.buckets import bucket_memory
+from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, new_columns
 from battery_stattests._engines.uniformity import Floats, Uniformity, check_resolution
 
 _NORMAL_FROM = 60  # numbers in a sum, from which TestU01 takes it to be normal
@@ -28,7 +28,7 @@ class SampleMean(WordTest):
     failure_means = "Neighbouring numbers are correlated, or their mean is off."
 
     repeats: Annotated[Size, Field(le=2**31)] = 10_000_000
-    samples: Annotated[Size, Field(ge=2, le=1 << 20)] = 20
+    samples: Annotated[Size, Field(ge=2, le=LONGEST)] = 20
 
     @model_validator(mode="after")
     def _is_fine_enough(self) -> "SampleMean":
@@ -47,8 +47,10 @@ class SampleMean(WordTest):
     def _uniforms(self, stream: Stream) -> Iterator[Floats]:
         n = self.samples
         table = _irwin_hall_table(n) if n < _NORMAL_FROM else None
+        columns = new_columns(n)
         for words in stream.blocks(self.repeats * n, n):
-            sums = _add_rows(words.reshape(-1, n), self.skip_bits)
+            sums = np.zeros(len(words) // n)
+            _add_groups(words, n, self.skip_bits, columns, sums)
             if table is None:
                 yield special.ndtr((sums - n / 2) * math.sqrt(12 / n))
             else:
@@ -76,15 +78,14 @@ def _irwin_hall_table(n: int) -> Floats:
 
 
 @kernel
-def _add_rows(rows: NDArray[np.uint32], skip: int) -> Floats:
-    mask, step = np.uint32(0xFFFFFFFF >> skip), 1 / (1 << (32 - skip))
-    sums = np.empty(len(rows))
-    for i in range(len(rows)):
-        total = 0
-        for j in range(rows.shape[1]):
-            total += np.int64(rows[i, j] & mask)
-        sums[i] = total * step
-    return sums
+def _add_groups(words: Words, length: int, skip: int, columns: Words, out: Floats) -> None:
+    step = 1 / (1 << (32 - skip))
+    for start in range(0, len(out), GROUPS):
+        load_columns(words[start * length :], length, skip, columns)
+        sums = out[start : start + GROUPS]
+        for j in range(length):
+            for i in range(len(sums)):
+                sums[i] += columns[j, i] * step
 
 
 @kernel(fastmath=True)

@@ -1,17 +1,16 @@
 """The law of products of uniform numbers (TestU01: svaria_SampleProd)."""
 
 from collections.abc import Iterator
-from functools import cache
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.buckets import bucket_memory
+from battery_stattests._engines.columns import GROUPS, Words, load_columns, new_columns
 from battery_stattests._engines.uniformity import (
     Floats,
     Uniformity,
@@ -46,28 +45,31 @@ class SampleProduct(WordTest):
         yield combine("statistic", fits)
 
     def _uniforms(self, stream: Stream) -> Iterator[Floats]:
-        transform = _transforming(self.length)
+        columns = new_columns(self.length)
         for words in stream.blocks(self.samples * self.length, self.length):
             uniforms = np.empty(len(words) // self.length)
-            transform(words, self.skip_bits, uniforms)
+            _transform(words, self.length, self.skip_bits, columns, uniforms)
             yield uniforms
 
 
-@cache
-def _transforming(length: int) -> Any:
-    @kernel(fastmath=True)
-    def transform(words: NDArray[np.uint32], skip: int, out: Floats) -> None:
-        """P[product <= x] is x times the first `length` terms of the series of exp(-log x)."""
-        mask, step = np.uint32(0xFFFFFFFF >> skip), 1 / (1 << (32 - skip))
-        for i in range(len(out)):
-            product = 1.0
-            for j in range(length):
-                product *= np.uint32(words[i * length + j] & mask) * step
-            out[i] = product
-        for i in range(len(out)):
-            depth, series = -logarithm(max(out[i], 1e-300)), 1.0
-            for j in range(1, length):
-                series = 1 + series * (depth * (1 / (length - j)))
-            out[i] *= series
-
-    return transform
+@kernel(fastmath=True)
+def _transform(words: Words, length: int, skip: int, columns: Words, out: Floats) -> None:
+    """P[product <= x] is x times the first `length` terms of the series of exp(-log x)."""
+    step = 1 / (1 << (32 - skip))
+    products, depths, series = np.empty(GROUPS), np.empty(GROUPS), np.empty(GROUPS)
+    for start in range(0, len(out), GROUPS):
+        load_columns(words[start * length :], length, skip, columns)
+        for i in range(GROUPS):
+            products[i] = series[i] = 1
+        for j in range(length):
+            for i in range(GROUPS):
+                products[i] *= columns[j, i] * step
+        for i in range(GROUPS):
+            depths[i] = -logarithm(max(products[i], 1e-300))
+        for j in range(length - 1, 0, -1):
+            inverse = 1 / j
+            for i in range(GROUPS):
+                series[i] = 1 + series[i] * depths[i] * inverse
+        uniforms = out[start : start + GROUPS]
+        for i in range(len(uniforms)):
+            uniforms[i] = products[i] * series[i]
