@@ -146,9 +146,12 @@ def _pack(
 def cut_rows(
     packed: NDArray[np.uint64], stride: int, length: int, rows: NDArray[np.uint64]
 ) -> None:
+    last = np.uint64((length - 1) >> 6)
     keep = ~np.uint64(0) << np.uint64(-length & 63)
-    last = (length - 1) >> 6
-    for column in range(last + 1):
-        mask = keep if column == last else ~np.uint64(0)
-        for row in range(rows.shape[0]):
-            rows[row, column] = bits_at(packed, row * stride + 64 * column) & mask
+    for row in range(len(rows)):
+        start = np.uint64(row * stride)
+        index, shift = start >> np.uint64(6), start & np.uint64(63)
+        for column in range(last + np.uint64(1)):
+            following = packed[index + column + np.uint64(1)] >> np.uint64(1)
+            rows[row, column] = packed[index + column] << shift | following >> np.uint64(63) - shift
+        rows[row, last] &= keep

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel, popcount
 
-_BATCH = 128
+_BATCH = 512
 
 
 class RunTally:

@@ -19,6 +19,8 @@ from battery_stattests._engines.maurer import MOMENTS
 from battery_stattests._engines.short_rows import short_rows, words_for_rows
 from battery_stattests._engines.true_tails import with_tails_of
 
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD  # the square root of 1/2, as a float64
+
 
 class AppearanceSpacings(BitTest):
     """Measures how far back each block of bits last appeared, which estimates their entropy."""
@@ -40,26 +42,26 @@ class AppearanceSpacings(BitTest):
         blocks = self.warmup + self.samples
         words = words_for_rows(blocks, self.length, self.take_bits)
         cost = self.repeats * (4e-10 * words + 1.5e-9 * blocks)
-        return self.needing(words, memory=256 << self.length, cost=cost)
+        return self.needing(words, memory=4 << self.length, cost=cost)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         mean, variance, d, e = MOMENTS[self.length]
         deviation = math.sqrt((d + e * 2**self.length / self.samples) * variance / self.samples)
-        logs = np.log(np.arange(12 << self.length).clip(1))
-        value = sum(self._mean_log2(stream, logs) - mean for _ in range(self.repeats)) / deviation
+        value = sum(self._mean_log2(stream) - mean for _ in range(self.repeats)) / deviation
         # Logarithms of spacings are skewed, which Bernstein's form of the tail allows for.
         z = value / math.sqrt(self.repeats)
         safe_z = z / math.sqrt(1 + 2 * abs(z) / math.sqrt(self.repeats * self.samples))
         published = laws.normal("statistic", value, deviation=math.sqrt(self.repeats))
         yield with_tails_of(published, laws.normal("z", safe_z))
 
-    def _mean_log2(self, stream: Stream, logs: NDArray[np.float64]) -> float:
+    def _mean_log2(self, stream: Stream) -> float:
         last_seen = np.zeros(1 << self.length, np.uint32)
         position, total = 0, 0.0
         rows = self.warmup + self.samples
         for blocks in short_rows(stream, rows, self.length, self.skip_bits, self.take_bits):
             _to_spacings(blocks, position, last_seen)
-            total = _add_logs(blocks[max(0, self.warmup - position) :], logs, total)
+            # TestU01 adds one term at a time, and that rounding shows in its sixth digit.
+            total += _sum_logs(blocks[max(0, self.warmup - position) :], math.ulp(total + 1))
             position += len(blocks)
         return total / (math.log(2) * self.samples)
 
@@ -72,9 +74,21 @@ def _to_spacings(blocks: NDArray[np.uint32], position: int, last_seen: NDArray[n
         last_seen[block] = position + i
 
 
-@kernel
-def _add_logs(spacings: NDArray[np.uint32], logs: NDArray[np.float64], total: float) -> float:
-    """One by one, because the rounding shows in the sixth digit of TestU01's value."""
+@kernel(fastmath=True)
+def _sum_logs(spacings: NDArray[np.uint32], unit: float) -> float:
+    """Natural logarithms, each rounded to a multiple of `unit`. A call to log would not vectorise.
+
+    With x = m 2^k and m near 1, log m = 2 artanh((m - 1) / (m + 1)), here to within 1e-12.
+    """
+    total, scale = 0.0, 1 / unit
     for i in range(len(spacings)):
-        total += logs[spacings[i]] if spacings[i] < len(logs) else math.log(spacings[i])
-    return total
+        bits = np.float64(spacings[i]).view(np.int64)
+        k = (bits - _ROOT_HALF_BITS) >> 52
+        m = np.int64(bits - (k << 52)).view(np.float64)
+        s = (m - 1) / (m + 1)
+        q = s * s
+        series = 2 + q * (
+            2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * (2 / 11 + q * (2 / 13)))))
+        )
+        total += np.rint((k * math.log(2) + s * series) * scale)
+    return total * unit

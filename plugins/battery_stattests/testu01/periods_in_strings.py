@@ -16,6 +16,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
+from battery_stattests._engines.short_rows import short_rows
 
 _BATCH = 1024
 _COMMON = 1 << 12  # masks below this have a counter each; the others are searched for
@@ -38,11 +39,14 @@ class PeriodsInStrings(BitTest):
         masks, strings = np.array(sorted(populations(self.take_bits).items())).T.copy()
         is_common = masks < _COMMON
         counts = np.zeros((self.repeats, len(masks)), np.int64)
-        scratch = np.empty(_BATCH, np.uint32)
+        scratch = np.empty(2 * _BATCH, np.uint32)
         for row in counts:
             common = np.zeros(_COMMON, np.int64)
-            for words in stream.blocks(self.samples):
-                _count_borders(words, self.skip_bits, self.take_bits, scratch, masks, common, row)
+            for fields in short_rows(
+                stream, self.samples, self.take_bits, self.skip_bits, self.take_bits
+            ):
+                _to_borders(fields, self.take_bits, scratch)
+                _count_sets(fields, masks, common, row)
             row[is_common] = common[masks[is_common]]
         expected = self.samples / 2**self.take_bits * strings
         yield laws.chi_square("chi2", counts, expected, x_label="set of periods, longest first")
@@ -74,34 +78,38 @@ def _fillings(mask: int, border: int, length: int) -> int:
 
 
 @kernel
-def _count_borders(
-    words: NDArray[np.uint32],
-    skip: int,
-    take: int,
-    borders: NDArray[np.uint32],
+def _to_borders(fields: NDArray[np.uint32], length: int, scratch: NDArray[np.uint32]) -> None:
+    """Replace each field by its set of borders, trying four lengths in each vectorised pass."""
+    for start in range(0, len(fields), _BATCH):
+        batch = fields[start : start + _BATCH]
+        for i in range(len(batch)):
+            scratch[i], scratch[_BATCH + i] = batch[i], 0
+        for longest in range(length - 1, 0, -4):
+            for i in range(len(batch)):
+                head, mask = scratch[i], scratch[_BATCH + i]
+                for shorter in range(4):
+                    size = np.int64(1) << max(0, longest - shorter)
+                    head = np.uint32(head >> np.uint32(1))
+                    if head == np.uint32(batch[i] & np.uint32(size - 1)):
+                        mask = np.uint32(mask | np.uint32(size >> 1))
+                scratch[i], scratch[_BATCH + i] = head, mask
+        for i in range(len(batch)):
+            batch[i] = scratch[_BATCH + i]
+
+
+@kernel
+def _count_sets(
+    found: NDArray[np.uint32],
     masks: NDArray[np.int64],
     common: NDArray[np.int64],
     counts: NDArray[np.int64],
 ) -> None:
-    for start in range(0, len(words), _BATCH):
-        batch = words[start : start + _BATCH]
-        for i in range(len(batch)):
-            borders[i] = 0
-        for first in range(1, take, 3):
-            for i in range(len(batch)):
-                for offset in range(3):
-                    border = first + offset
-                    bit = np.uint32((border < take) << (border - 1))
-                    low_bits = np.uint32(((1 << border) - 1) << (32 - skip - take))
-                    head = np.uint32(batch[i] >> np.uint32((take - border) & 31))
-                    is_border = np.uint32(np.uint32(head ^ batch[i]) & low_bits) == 0
-                    borders[i] |= bit if is_border else np.uint32(0)
-        for i in range(len(batch)):
-            if borders[i] < _COMMON:
-                common[borders[i]] += 1
-                continue
-            low, high = 0, len(masks)
-            while high - low > 1:
-                middle = (low + high) >> 1
-                low, high = (middle, high) if masks[middle] <= borders[i] else (low, middle)
-            counts[low] += 1
+    for i in range(len(found)):
+        if found[i] < _COMMON:
+            common[found[i]] += 1
+            continue
+        low, high = 0, len(masks)
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (middle, high) if masks[middle] <= found[i] else (low, middle)
+        counts[low] += 1
