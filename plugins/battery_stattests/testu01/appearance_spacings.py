@@ -15,9 +15,9 @@ from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
+from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.maurer import MOMENTS
 from battery_stattests._engines.short_rows import short_rows, words_for_rows
-from battery_stattests._engines.true_tails import with_tails_of
 
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD  # the square root of 1/2, as a float64
 
@@ -48,11 +48,9 @@ class AppearanceSpacings(BitTest):
         mean, variance, d, e = MOMENTS[self.length]
         deviation = math.sqrt((d + e * 2**self.length / self.samples) * variance / self.samples)
         value = sum(self._mean_log2(stream) - mean for _ in range(self.repeats)) / deviation
-        # Logarithms of spacings are skewed, which Bernstein's form of the tail allows for.
-        z = value / math.sqrt(self.repeats)
-        safe_z = z / math.sqrt(1 + 2 * abs(z) / math.sqrt(self.repeats * self.samples))
         published = laws.normal("statistic", value, deviation=math.sqrt(self.repeats))
-        yield with_tails_of(published, laws.normal("z", safe_z))
+        skew = 6 / math.sqrt(self.repeats * self.samples)
+        yield with_normal_tails(published, value / math.sqrt(self.repeats), skew)
 
     def _mean_log2(self, stream: Stream) -> float:
         last_seen = np.zeros(1 << self.length, np.uint32)

@@ -16,7 +16,7 @@ from battery.kernels import kernel, popcount
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
 from battery_stattests._engines.bits import field_mask
-from battery_stattests._engines.true_tails import with_tails_of
+from battery_stattests._engines.far_tails import with_tails_of
 
 
 class BitAutocorrelation(BitTest):

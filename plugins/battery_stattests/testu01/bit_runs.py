@@ -13,8 +13,8 @@ from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
 from battery_stattests._engines.bits import Packer
+from battery_stattests._engines.far_tails import with_tails_of
 from battery_stattests._engines.run_tally import RunTally
-from battery_stattests._engines.true_tails import with_tails_of
 
 
 class BitRuns(BitTest):

@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
+from battery_stattests._engines.far_tails import with_tails_of
 from battery_stattests._engines.near_pairs import CROWDING_CHANCE, Points, Search
-from battery_stattests._engines.true_tails import with_tails_of
 from battery_stattests._engines.uniformity import Floats, combine
 
 

@@ -11,8 +11,8 @@ from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
+from battery_stattests._engines.far_tails import chernoff_bound
 from battery_stattests._engines.short_rows import words_for_rows
-from battery_stattests._engines.true_tails import chernoff_bound
 from battery_stattests._engines.weights import Weights, row_weights
 
 

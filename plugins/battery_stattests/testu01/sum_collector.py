@@ -12,7 +12,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
-from battery_stattests._engines.true_tails import with_tails_of
+from battery_stattests._engines.far_tails import with_tails_of
 
 
 class SumCollector(WordTest):
