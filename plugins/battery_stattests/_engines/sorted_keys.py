@@ -68,17 +68,20 @@ def count_repeated_spacings(keys: Keys, cells: int) -> int:
 
 
 def _drain_repeats(buckets: Buckets) -> int:
-    table = np.empty(0, np.uint32)
+    slots = table = np.empty(0, np.uint32)
     repeats = 0
     for keys, spare in buckets.drain():
-        if len(table) < 4 * len(keys):
-            table = np.empty(5 * len(keys), np.uint32)
-        repeats += _count_repeats(keys, spare, table)
+        if len(slots) < len(keys):
+            slots = np.empty(2 * len(keys), np.uint32)
+            table = np.empty(4 * len(slots), np.uint32)
+        repeats += _count_repeats(keys, spare, slots, table)
     return repeats
 
 
 @kernel
-def _count_repeats(keys: Keys, spare: Keys, table: NDArray[np.uint32]) -> int:
+def _count_repeats(
+    keys: Keys, spare: Keys, slots: NDArray[np.uint32], table: NDArray[np.uint32]
+) -> int:
     """Each key claims a slot by its hash, and the last to claim it wins.
 
     A loser that equals its winner is a repeat. The other losers go on to a round with a new hash.
@@ -87,14 +90,15 @@ def _count_repeats(keys: Keys, spare: Keys, table: NDArray[np.uint32]) -> int:
     repeats = 0
     multiplier = _OTHER_MULTIPLIER
     while len(keys) > 1:
-        shift = np.uint64(leading_zeros(len(keys)) - 1)
+        shift = np.uint64(max(32, leading_zeros(len(keys)) - 1))
         for i in range(len(keys)):
-            table[(np.uint64(keys[i]) * multiplier) >> shift] = i
+            slots[i] = (np.uint64(keys[i]) * multiplier) >> shift
+        for i in range(len(keys)):
+            table[slots[i]] = i
         losers = np.uint64(0)
         for i in range(len(keys)):
-            key = keys[i]
-            spare[losers] = key
-            losers += np.uint64(table[(np.uint64(key) * multiplier) >> shift] != i)
+            spare[losers] = keys[i]
+            losers += np.uint64(table[slots[i]] != i)
         undecided = np.uint64(0)
         for i in range(np.int64(losers)):
             key = spare[i]

@@ -13,6 +13,7 @@ _FEW = 2048  # numpy sorts these before a kernel could be loaded
 _IN_CACHE = 1 << 16  # keys that may be scattered at random
 _FAN_OUT_BITS = 10  # more keys than that go to so few bins that each keeps a cache line
 _SHORT = 24  # insertion finishes a bin of this many
+_STRETCH = 64  # keys whose order is checked at once
 
 
 def sort_keys(keys: Keys, scratch: Keys | None = None) -> None:
@@ -56,7 +57,7 @@ def _sort(keys: Keys, scratch: Keys, ends: NDArray[np.uint32], parts: NDArray[np
                 pending += 1
             elif last > first:
                 _copy(target[first:last], home[first:last])
-                _insertion_sort(home[first:last])
+                _insert(home[first:last], np.int64(1), last - first)
             first = last
 
 
@@ -73,19 +74,18 @@ def _distribute(source: Keys, target: Keys, ends: NDArray[np.uint32]) -> tuple[i
         ends[index] = 0
     for i in range(len(source)):
         ends[np.uint64(source[i] - low) >> shift] += 1
-    total = fullest = 0
+    total = fullest = np.uint32(0)
     for index in range(bins):
-        count = np.int64(ends[index])
-        ends[index] = total
-        total += count
-        fullest = max(fullest, count)
+        fullest = max(fullest, ends[index])
+    for index in range(bins):
+        ends[index], total = total, np.uint32(total + ends[index])
     for i in range(len(source)):
         key = source[i]
         slot = np.uint64(key - low) >> shift
         place = ends[slot]
         target[place] = key
         ends[slot] = place + 1
-    return bins, fullest if shift else 0
+    return bins, np.int64(fullest) if shift else 0
 
 
 @kernel
@@ -96,16 +96,23 @@ def _finish(keys: Keys) -> None:
         for i in range(len(pairs) >> 1):
             left, right = pairs[2 * i], pairs[2 * i + 1]
             pairs[2 * i], pairs[2 * i + 1] = min(left, right), max(left, right)
-    _insertion_sort(keys)
+    whole = (len(keys) - 1) // _STRETCH * _STRETCH
+    for start in range(0, whole, _STRETCH):
+        stretch, is_unsorted = keys[start:], False
+        for i in range(_STRETCH):
+            is_unsorted |= stretch[i + 1] < stretch[i]
+        if is_unsorted:
+            _insert(keys, start + 1, start + 1 + _STRETCH)
+    _insert(keys, whole + 1, len(keys))
 
 
 @kernel
-def _insertion_sort(keys: Keys) -> None:
+def _insert(keys: Keys, start: int, stop: int) -> None:
+    """Insertion sort, of keys that are in order up to `start`."""
     one = np.uint64(1)
-    for i in range(len(keys) - 1):
-        key = keys[i + 1]
-        if key < keys[i]:
-            place = np.uint64(i + 1)
+    for place in range(np.uint64(start), np.uint64(stop)):
+        key = keys[place]
+        if key < keys[place - one]:
             while place and key < keys[place - one]:
                 keys[place] = keys[place - one]
                 place -= one
