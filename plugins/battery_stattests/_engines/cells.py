@@ -1,6 +1,6 @@
 """Tuples of words as points in a cube, and the numbers of the cells that they fall in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,6 +12,8 @@ from battery.kernels import kernel
 from battery.plugin import Stream
 
 Keys = NDArray[Any]  # uint32 or uint64
+
+_BATCH = 1 << 15
 
 
 def key_type(cells: int) -> type[np.unsignedinteger]:
@@ -25,6 +27,23 @@ def gather(blocks: Iterable[Keys], keys: Keys) -> Keys:
         keys[filled : filled + len(block)] = block
         filled += len(block)
     return keys
+
+
+def map_groups(
+    stream: Stream, samples: int, length: int, dtype: Any, write: Callable[..., None], *more: Any
+) -> Iterator[NDArray[Any]]:
+    """A number for each of `samples` groups of words, from `write(words, out, *more)`.
+
+    They come in batches, each valid until the next, so that long groups make no short arrays.
+    """
+    batch = np.empty(min(samples, _BATCH), dtype)
+    for start in range(0, samples, _BATCH):
+        filled = 0
+        for words in stream.blocks(min(_BATCH, samples - start) * length, length):
+            end = filled + len(words) // length
+            write(words, batch[filled:end], *more)
+            filled = end
+        yield batch[:filled]
 
 
 @dataclass(frozen=True)
@@ -79,13 +98,8 @@ class Grid:
     def blocks(self, stream: Stream, samples: int) -> Iterator[Keys]:
         """The cells of `samples` separate tuples. Each array is valid until the next."""
         number = _numbering(self.dimension, self.is_binary, self.dtype)
-        cells = np.empty(0, self.dtype)
-        for words in stream.blocks(samples * self.dimension, self.dimension):
-            count = len(words) // self.dimension
-            if len(cells) < count:
-                cells = np.empty(count, self.dtype)
-            number(words, self.skip_bits, self.divisions, self.digit_bits, cells[:count])
-            yield cells[:count]
+        digits = (self.skip_bits, self.divisions, self.digit_bits)
+        return map_groups(stream, samples, self.dimension, self.dtype, number, *digits)
 
     def overlapping_blocks(self, stream: Stream, samples: int) -> Iterator[Keys]:
         """The cells of the tuples that start at each of `samples` words, read as a circle.
@@ -121,7 +135,7 @@ def _numbering(dimension: int, is_binary: bool, key: Any) -> Any:
     """With the dimension a constant, the compiler takes many tuples at a time."""
 
     @kernel
-    def number(words: NDArray[np.uint32], skip: int, divisions: int, bits: int, out: Keys) -> None:
+    def number(words: NDArray[np.uint32], out: Keys, skip: int, divisions: int, bits: int) -> None:
         drop, mask = np.uint32((32 - skip - bits) & 31), np.uint32(divisions - 1)
         for i in range(len(out)):
             cell = key(0)

@@ -3,6 +3,7 @@
 Left to itself the compiler gathers such words one by one, which is ten times slower.
 """
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
+from battery.plugin import Stream
+from battery_stattests._engines.cells import map_groups
 from battery_stattests._engines.vectors import aligned_zeros
 
 Words = NDArray[np.uint32]
@@ -22,8 +25,12 @@ LONGEST = 4096
 _TILE = 8  # words of each group
 
 
-def new_columns(length: int) -> Words:
-    return aligned_zeros((length + _TILE) * GROUPS // 2).view(np.uint32).reshape(-1, GROUPS)
+def map_columns(
+    stream: Stream, samples: int, length: int, skip: int, dtype: Any, write: Callable[..., None]
+) -> Iterator[NDArray[Any]]:
+    """`map_groups` for a kernel `write(words, out, length, skip, columns)` that loads columns."""
+    columns = aligned_zeros((length + _TILE) * GROUPS // 2).view(np.uint32).reshape(-1, GROUPS)
+    return map_groups(stream, samples, length, dtype, write, length, skip, columns)
 
 
 @kernel

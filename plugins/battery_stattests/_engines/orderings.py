@@ -18,7 +18,7 @@ from battery_stattests._engines.columns import (
     VECTOR,
     Words,
     load_columns,
-    new_columns,
+    map_columns,
     vector_at,
 )
 
@@ -27,13 +27,7 @@ _TOGETHER = 4  # vectors, so that one's comparisons hide the latency of another'
 
 def ordering_blocks(stream: Stream, samples: int, length: int, skip_bits: int) -> Iterator[Keys]:
     """A number below length! for each of `samples` groups. Each array is valid until the next."""
-    columns, cells = new_columns(length), np.empty(0, np.uint64)
-    for words in stream.blocks(samples * length, length):
-        count = len(words) // length
-        if len(cells) < count:
-            cells = np.empty(count, np.uint64)
-        _number(words, length, skip_bits, columns, cells[:count])
-        yield cells[:count]
+    return map_columns(stream, samples, length, skip_bits, np.uint64, _number)
 
 
 def tie_bias(length: int, skip_bits: int) -> float:
@@ -42,7 +36,7 @@ def tie_bias(length: int, skip_bits: int) -> float:
 
 
 @kernel
-def _number(words: Words, length: int, skip: int, columns: Words, out: Keys) -> None:
+def _number(words: Words, out: Keys, length: int, skip: int, columns: Words) -> None:
     for start in range(0, len(out), GROUPS):
         load_columns(words[start * length :], length, skip, columns)
         cells = out[start : start + GROUPS]

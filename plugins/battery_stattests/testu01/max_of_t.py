@@ -13,7 +13,7 @@ from battery.kernels import kernel, leading_zeros
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.buckets import bucket_memory
-from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, new_columns
+from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, map_columns
 from battery_stattests._engines.uniformity import Floats, Uniformity, check_resolution, combine
 
 
@@ -52,16 +52,14 @@ class MaxOfT(WordTest):
         yield combine("anderson_darling", fits)
 
     def _uniforms(self, stream: Stream, counts: NDArray[np.uint32]) -> Iterator[Floats]:
-        columns = new_columns(self.length)
-        for words in stream.blocks(self.samples * self.length, self.length):
-            uniforms = np.empty(len(words) // self.length)
-            _raise_maxima(words, self.length, self.skip_bits, columns, uniforms)
+        groups = (self.samples, self.length, self.skip_bits)
+        for uniforms in map_columns(stream, *groups, np.float64, _raise_maxima):
             _tally(uniforms, counts)
             yield uniforms
 
 
 @kernel
-def _raise_maxima(words: Words, length: int, skip: int, columns: Words, out: Floats) -> None:
+def _raise_maxima(words: Words, out: Floats, length: int, skip: int, columns: Words) -> None:
     step = 1 / (1 << (32 - skip))
     for start in range(0, len(out), GROUPS):
         load_columns(words[start * length :], length, skip, columns)
@@ -78,5 +76,9 @@ def _raise_maxima(words: Words, length: int, skip: int, columns: Words, out: Flo
 
 @kernel
 def _tally(uniforms: Floats, counts: NDArray[np.uint32]) -> None:
+    # In one loop, each count would wait for the conversion of the one before.
+    cells = np.empty(len(uniforms), np.uint32)
     for i in range(len(uniforms)):
-        counts[np.uint64(np.int64(uniforms[i] * len(counts)))] += 1
+        cells[i] = np.int64(uniforms[i] * len(counts))
+    for i in range(len(cells)):
+        counts[cells[i]] += 1

@@ -13,7 +13,7 @@ from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.buckets import bucket_memory
-from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, new_columns
+from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, map_columns
 from battery_stattests._engines.uniformity import Floats, Uniformity, check_resolution
 
 _NORMAL_FROM = 60  # numbers in a sum, from which TestU01 takes it to be normal
@@ -47,10 +47,7 @@ class SampleMean(WordTest):
     def _uniforms(self, stream: Stream) -> Iterator[Floats]:
         n = self.samples
         table = _irwin_hall_table(n) if n < _NORMAL_FROM else None
-        columns = new_columns(n)
-        for words in stream.blocks(self.repeats * n, n):
-            sums = np.zeros(len(words) // n)
-            _add_groups(words, n, self.skip_bits, columns, sums)
+        for sums in map_columns(stream, self.repeats, n, self.skip_bits, np.float64, _add_groups):
             if table is None:
                 yield special.ndtr((sums - n / 2) * math.sqrt(12 / n))
             else:
@@ -78,11 +75,13 @@ def _irwin_hall_table(n: int) -> Floats:
 
 
 @kernel
-def _add_groups(words: Words, length: int, skip: int, columns: Words, out: Floats) -> None:
+def _add_groups(words: Words, out: Floats, length: int, skip: int, columns: Words) -> None:
     step = 1 / (1 << (32 - skip))
     for start in range(0, len(out), GROUPS):
         load_columns(words[start * length :], length, skip, columns)
         sums = out[start : start + GROUPS]
+        for i in range(len(sums)):
+            sums[i] = 0
         for j in range(length):
             for i in range(len(sums)):
                 sums[i] += columns[j, i] * step

@@ -10,7 +10,7 @@ from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.buckets import bucket_memory
-from battery_stattests._engines.columns import GROUPS, Words, load_columns, new_columns
+from battery_stattests._engines.columns import GROUPS, Words, load_columns, map_columns
 from battery_stattests._engines.uniformity import (
     Floats,
     Uniformity,
@@ -45,15 +45,12 @@ class SampleProduct(WordTest):
         yield combine("statistic", fits)
 
     def _uniforms(self, stream: Stream) -> Iterator[Floats]:
-        columns = new_columns(self.length)
-        for words in stream.blocks(self.samples * self.length, self.length):
-            uniforms = np.empty(len(words) // self.length)
-            _transform(words, self.length, self.skip_bits, columns, uniforms)
-            yield uniforms
+        groups = (self.samples, self.length, self.skip_bits)
+        return map_columns(stream, *groups, np.float64, _transform)
 
 
 @kernel(fastmath=True)
-def _transform(words: Words, length: int, skip: int, columns: Words, out: Floats) -> None:
+def _transform(words: Words, out: Floats, length: int, skip: int, columns: Words) -> None:
     """P[product <= x] is x times the first `length` terms of the series of exp(-log x)."""
     step = 1 / (1 << (32 - skip))
     products, depths, series = np.empty(GROUPS), np.empty(GROUPS), np.empty(GROUPS)
