@@ -57,7 +57,14 @@ def build_subjects(request: Request, registry: Registry) -> list[Subject]:
             subjects.append(build_subject(entry, registry, request.base("generators")))
         except BatteryError as error:
             raise BatteryError(f"{request.where('generators', index)}{error}") from error
-    return subjects
+    return [_with_timeout(subject, request.config.timeout) for subject in subjects]
+
+
+def _with_timeout(subject: Subject, timeout: float | None) -> Subject:
+    """A source that has a `timeout` watches for stalls itself, and can say more about them."""
+    if timeout is None or "timeout" not in type(subject.source).model_fields:
+        return subject
+    return replace(subject, source=subject.source.model_copy(update={"timeout": timeout}))
 
 
 def build_trials(subjects: list[Subject], config: RunConfig, entropy: int) -> list[list[Trial]]:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 from battery.plugin import BatteryError, Integer, Source
 
 WIDEST_WORD = 4096
-STALL_SECONDS = 30.0
+_STALL_SECONDS = 30.0
 
 RAW_FORMATS = [
     f"{kind}{bits}{order}"
@@ -45,7 +45,6 @@ Range = Annotated[
     PlainSerializer(lambda ends: f"{ends[0]}..{ends[1]}", when_used="json"),
 ]
 Format = Annotated[str, AfterValidator(_check_format)]
-Seconds = Annotated[float, Field(gt=0, le=1e6)]
 
 
 @dataclass
@@ -87,6 +86,8 @@ class Input(Source):
     range: Range | None = None
     column: str | int | None = None
     reals: bool = False
+    # No part of a run's record, since it changes no result.
+    timeout: Annotated[float, Field(gt=0, le=1e6)] | None = Field(None, exclude=True)
 
     @model_validator(mode="after")
     def _is_declared_once(self) -> "Input":
@@ -101,24 +102,17 @@ class Input(Source):
             self.label(), self.format, self.bits, self.range, self.column, sheet, self.reals
         )
 
-    def _settings(self, *names: str) -> str:
-        """`key=value,...` for those of these fields that differ from their defaults."""
-        changed = self.model_dump(mode="json", include=set(names), exclude_defaults=True)
-        return ",".join(f"{key}={value}" for key, value in changed.items())
-
-
-def split_settings(text: str) -> dict[str, str]:
-    """The inverse of `Input._settings`."""
-    pairs = [setting.partition("=") for setting in text.split(",") if setting]
-    if not all(equals for _, equals, _ in pairs):
-        raise BatteryError(f"Expected key=value,... and not '{text}'.")
-    return {key.strip(): value.strip() for key, _, value in pairs}
+    @property
+    def _stall_seconds(self) -> float:
+        """How long code that this source runs may stay silent."""
+        return self.timeout or _STALL_SECONDS
 
 
 def split_target(argument: str, usage: str) -> tuple[str, str, dict[str, str]]:
     """The parts of `PLACE:NAME[:key=value,...]`. The place may hold colons of its own."""
     target, _, last = argument.rpartition(":")
-    settings = split_settings(last) if "=" in last else {}
+    pairs = [setting.partition("=") for setting in last.split(",")] if "=" in last else []
+    settings = {key.strip(): value.strip() for key, _, value in pairs}
     place, _, name = (target if settings else argument).rpartition(":")
     if not place or not name:
         raise BatteryError(f"Expected {usage}.")

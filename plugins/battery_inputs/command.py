@@ -11,13 +11,12 @@ from typing import Any, ClassVar
 from pydantic import field_validator
 
 from battery.plugin import BatteryError, Feed, LocalPath
-from battery_inputs._declared import STALL_SECONDS, Input, Seconds, split_settings
+from battery_inputs._declared import Input
 from battery_inputs._formats.data import ByteStream, Data
 from battery_inputs._formats.detect import read_data
 from battery_inputs._outside.process import Process
 
 _SEED = "{seed}"
-_SETTINGS_FIRST = re.compile(r"((?:timeout|folder)=[^:]*):(.*)", re.DOTALL)
 _SHELL_SIGNS = re.compile(r"(?<=\s)(\|\|?|&&?|;|2?>>?|<)(?=\s)")
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(\\.|[^"\\])*\"""", re.DOTALL)
 
@@ -29,7 +28,6 @@ class Command(Input):
     runs_code: ClassVar[bool] = True
 
     command: str
-    timeout: Seconds = STALL_SECONDS
     folder: LocalPath | None = None
 
     @field_validator("command", mode="before")
@@ -59,18 +57,16 @@ class Command(Input):
             raise BatteryError(f"Cannot run '{words[0]}': no such program, or not an executable.")
         reading = self._reading()
         with ExitStack() as stack:
-            process = Process(words, "the command", self.timeout, reading, self.folder)
+            process = Process(words, "the command", self._stall_seconds, reading, self.folder)
             stack.enter_context(closing(process))
             yield read_data(Data(ByteStream(process.read_into)), reading, stack)
 
     def label(self) -> str:
         return f"cmd:{self.command}"
 
-    def argument(self) -> str:
-        return ":".join(filter(None, ["cmd", self._settings("timeout", "folder"), self.command]))
+    def argument(self) -> str | None:
+        return None if self.folder else self.label()
 
     @classmethod
     def parse(cls, argument: str) -> dict[str, Any]:
-        if parts := _SETTINGS_FIRST.fullmatch(argument):
-            return split_settings(parts[1]) | {"command": parts[2]}
         return {"command": argument}

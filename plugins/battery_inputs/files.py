@@ -37,7 +37,7 @@ class File(Input):
         with ExitStack() as stack:
             file = stack.enter_context(self._open_bytes())
             status = os.fstat(file.fileno())
-            data, digest = Data(_stream(file)), None
+            data, digest = Data(_stream(file, self.timeout)), None
             # Files under /proc and /sys claim to be empty, and are read like pipes.
             if stat.S_ISREG(status.st_mode) and status.st_size:
                 data = Data(data.stream, True, status.st_size, self._open_bytes)
@@ -84,7 +84,7 @@ class StandardInput(Input):
         # A thread that is still waiting on the buffered file would abort Python's exit.
         file = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
         with ExitStack() as stack:
-            yield read_data(Data(_stream(file)), self._reading(), stack)
+            yield read_data(Data(_stream(file, self.timeout)), self._reading(), stack)
 
     def argument(self) -> str:
         return "-"
@@ -97,11 +97,17 @@ class StandardInput(Input):
         return cls() if isinstance(thing, str) and thing == "-" else None
 
 
-def _stream(file: Any) -> ByteStream:
+def _stream(file: Any, timeout: float | None) -> ByteStream:
+    def wait() -> None:
+        if os.name == "posix" and not select.select([file], [], [], timeout)[0]:
+            raise SourceError(f"nothing arrived for {timeout:g} s (see --timeout).")
+
     def read_into(buffer: memoryview) -> int:
         try:
+            if timeout:
+                wait()
             while (count := file.readinto(buffer)) is None:  # the writer made it non-blocking
-                select.select([file], [], [])
+                wait()
         except OSError as error:
             raise SourceError(f"reading failed: {error.strerror}") from error
         return count

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Any, ClassVar
 
 from battery.plugin import BatteryError, Feed, LocalPath, SourceError
-from battery_inputs._declared import STALL_SECONDS, Input, Seconds, split_target
+from battery_inputs._declared import Input, split_target
 from battery_inputs._formats.data import ByteStream, Data
 from battery_inputs._formats.raw import Storage, stored_numbers
 from battery_inputs._outside import caller
@@ -31,7 +31,6 @@ class Library(Input):
     path: LocalPath
     symbol: str
     seeder: str | None = None
-    timeout: Seconds = STALL_SECONDS
 
     def takes_seed(self) -> bool:
         return self.seeder is not None
@@ -54,7 +53,7 @@ class Library(Input):
         command = [sys.executable, "-P", "-c", _CALL, *arguments]
         with ExitStack() as stack:
             process = stack.enter_context(
-                closing(Process(command, self.symbol, self.timeout, reading))
+                closing(Process(command, self.symbol, self._stall_seconds, reading))
             )
             numbers = stored_numbers(Data(ByteStream(process.read_into)), storage, reading)
             try:
@@ -79,7 +78,7 @@ class Library(Input):
         return f"lib:{self.path}:{self.symbol}"
 
     def argument(self) -> str:
-        return ":".join(filter(None, [self.label(), self._settings("seeder", "timeout")]))
+        return self.label() + (f":seeder={self.seeder}" if self.seeder else "")
 
     @classmethod
     def parse(cls, argument: str) -> dict[str, Any]:

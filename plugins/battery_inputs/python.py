@@ -14,7 +14,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import PlainSerializer, field_validator
 
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
-from battery_inputs._declared import STALL_SECONDS, Input, Seconds, split_target
+from battery_inputs._declared import Input, split_target
 from battery_inputs._outside.adapt import is_data, is_drawable, seeding
 from battery_inputs._outside.objects import read_object
 from battery_inputs._outside.watch import Watch
@@ -23,8 +23,6 @@ _USAGE = "py:MODULE:ATTRIBUTE or py:FILE.py:ATTRIBUTE, as in py:numpy.random:PCG
 
 
 class _PythonInput(Input):
-    timeout: Seconds = STALL_SECONDS
-
     def _thing(self) -> Any:
         raise NotImplementedError
 
@@ -40,9 +38,9 @@ class _PythonInput(Input):
     def open(self, seed: int | None) -> Iterator[Feed]:
         thing = self._thing()
         if seed is not None:
-            thing = Watch(self.timeout).call(partial(self._seeded, seed))
+            thing = Watch(self._stall_seconds).call(partial(self._seeded, seed))
         with ExitStack() as stack:
-            yield read_object(thing, self.timeout, self._reading(), stack)
+            yield read_object(thing, self._stall_seconds, self._reading(), stack)
 
 
 class Python(_PythonInput):
@@ -58,7 +56,7 @@ class Python(_PythonInput):
     @cached_property
     def _imported(self) -> ModuleType:
         try:
-            return Watch(max(self.timeout, STALL_SECONDS)).call(partial(_import, self.module))
+            return Watch(self._stall_seconds).call(partial(_import, self.module))
         except SourceError as error:
             raise BatteryError(f"Cannot import {self.module}: {error}") from error
 
@@ -88,7 +86,7 @@ class Python(_PythonInput):
         return f"py:{self.module}:{self.attribute}"
 
     def argument(self) -> str:
-        return ":".join(filter(None, [self.label(), self._settings("seeder", "timeout")]))
+        return self.label() + (f":seeder={self.seeder}" if self.seeder else "")
 
     @classmethod
     def parse(cls, argument: str) -> dict[str, Any]:

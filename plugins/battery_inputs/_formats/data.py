@@ -1,16 +1,12 @@
 """The bytes of a file, a pipe or a program, behind one interface."""
 
 import io
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 from battery.plugin import SourceError
-
-# A slow source hands over what it has after this long, so that it is not read far beyond need.
-_PATIENCE_SECONDS = 0.2
 
 
 class ByteStream:
@@ -30,7 +26,7 @@ class ByteStream:
         return self._ahead[:size]
 
     def read_into(self, target: Any, at_least: int = 1) -> int:
-        """Fill a buffer, or part of it if the source is slow. Fewer than `at_least` is the end."""
+        """Read what is at hand into a buffer. Fewer than `at_least` is the end."""
         buffer = memoryview(target)
         filled = min(len(buffer), len(self._ahead))
         buffer[:filled], self._ahead = self._ahead[:filled], self._ahead[filled:]
@@ -49,10 +45,8 @@ class ByteStream:
         return bytes(buffer[: self.read_into(buffer, size)])
 
     def _fill(self, buffer: memoryview, at_least: int) -> int:
-        filled, deadline = 0, time.monotonic() + _PATIENCE_SECONDS
-        while filled < len(buffer) and not self._ended:
-            if filled >= at_least and time.monotonic() > deadline:
-                break
+        filled = 0
+        while filled < at_least and not self._ended:
             try:
                 count = self._read_into(buffer[filled:])
             except SourceError as error:

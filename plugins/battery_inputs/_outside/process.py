@@ -96,7 +96,7 @@ class Process:
 
     def _ending(self, has_stalled: bool) -> str:
         if not self.status:
-            how = f"stalled for {self._timeout:g} s (its timeout)" if has_stalled else "ended"
+            how = f"stalled for {self._timeout:g} s (see --timeout)" if has_stalled else "ended"
         elif self.status < 0:
             how = f"was killed by signal {-self.status} ({signal.strsignal(-self.status)})"
         else:

@@ -44,7 +44,7 @@ class Watch:
                 if seen != (seen := progress()):
                     since = time.monotonic()
                 if self._is_closed or time.monotonic() - since > self._timeout:
-                    raise SourceError(f"the code stalled for {self._timeout:g} s (its timeout).")
+                    raise SourceError(f"the code stalled for {self._timeout:g} s (see --timeout).")
         finally:
             if not done.is_set():
                 _interrupt(thread)

@@ -42,7 +42,7 @@ class Layout:
         cells = line.split(self.delimiter)
         if '"' in line and len(line) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
-        return [cell.strip() for cell in cells]
+        return [_unquoted(cell.strip()) for cell in cells]
 
     def number(self, cell: str) -> int | float | None:
         if len(cell) > LONGEST_NUMBER:
@@ -61,6 +61,10 @@ class Layout:
         if self.decimal != ".":
             cell = cell.replace(".", "?").replace(self.decimal, ".")
         return float(cell) if _FLOAT.fullmatch(cell) else None
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1] if len(cell) > 2 and cell[0] == cell[-1] == '"' else cell
 
 
 @cache

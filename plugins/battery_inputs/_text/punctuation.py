@@ -97,7 +97,7 @@ def find_notation(cells: list[str], layout: Layout, reading: Reading) -> Notatio
     is_even = share(cells, lambda cell: len(cell) == length) > 0.9 or len(cells) < 4
     if share(characters, "01".__contains__) > 0.99:
         is_unpadded = (
-            not is_even and len(cells) > 30 and all(c[0] == "1" or c == "0" for c in cells)
+            not is_even and len(cells) > 15 and all(c[0] == "1" or c == "0" for c in cells)
         )
         if reading.limits in (None, (0, 1)) and not is_unpadded:
             return "bit run"

@@ -117,6 +117,8 @@ def _nearby_grid(
     values: NDArray[Any], slack: NDArray[Any], places: int, below: int
 ) -> tuple[int, int, float] | None:
     """The bits, divisor and offset if the values are (k + offset) / divisor, printed short."""
+    values, firsts = np.unique(values, return_index=True)  # a repeat is no further evidence
+    slack = slack[firsts]
     for bits in range(2, min(below, _SAFE_BITS, math.ceil(places * math.log2(10)))):
         for divisor, offset in ((2**bits, 0.0), (2**bits, 0.5), (2**bits - 1, 0.0)):
             scaled = values * divisor - offset
