@@ -109,4 +109,6 @@ def strongest_wave(words: Words, most_dimensions: int) -> tuple[float, Relation]
         # Discounted by the number of frequencies, so that chance peaks do not beat simple ones.
         power = sizes[peak] ** 2 / len(words) - math.log(sizes.size)
         waves.append((float(power), Relation.of(frequencies if sizes[peak] else [1, -1])))
-    return max(waves, key=lambda wave: wave[0])
+    # A relation shows again, as strongly, in every higher dimension.
+    strongest = max(power for power, _ in waves)
+    return next(wave for wave in waves if wave[0] >= strongest - abs(strongest) / 2)

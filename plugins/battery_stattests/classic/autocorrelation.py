@@ -63,11 +63,15 @@ class Autocorrelation(SizedTest):
         lags = np.arange(1, (self.lags or min(_MOST_LAGS, values // 10)) + 1)
         if self.lag:
             lags = np.array([self.lag])
-        correlations, pairs = self._correlations(stream, values, len(halves), lags)
-        half, place = np.unravel_index(np.argmax(np.abs(correlations)), correlations.shape)
-        correlation, lag = float(correlations[half, place]), int(lags[place])
-        statistic = _judge(correlation * math.sqrt(pairs), pairs, correlations.size)
-        is_small = correlations.size > 1 and statistic.p_value > 0.5
+        sums, pairs = self._sums(stream, values, len(halves), lags)
+        squares, products = sums[:, 0], sums[:, 1:]
+        half, place = np.unravel_index(np.argmax(np.abs(products)), products.shape)
+        statistic = _judge(float(products[half, place]) / math.sqrt(pairs), pairs, products.size)
+        # As shown, they are the source's own: filler adds to the squares but not to the products.
+        own_squares = max(squares[half] - pairs / stream.output.size**2, 1e-9)
+        correlations = np.clip(products[half] / own_squares, -1, 1)
+        correlation, lag = float(correlations[place]), int(lags[place])
+        is_small = products.size > 1 and statistic.p_value > 0.5
         yield replace(
             statistic,
             finding="All the correlations are nearer to 0 than by chance."
@@ -78,26 +82,27 @@ class Autocorrelation(SizedTest):
                 title=f"The correlation at each lag{halves[half]}",
                 kind="bars" if len(lags) <= _MOST_LAGS else "line",
                 x=lags.tolist(),
-                observed=correlations[half].round(7).tolist(),
+                observed=correlations.round(7).tolist(),
                 expected=[0.0] * len(lags),
                 x_label="lag",
                 y_label="correlation",
             ),
         )
 
-    def _correlations(
+    def _sums(
         self, stream: Stream, values: int, halves: int, lags: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], int]:
-        """For each half and lag, and the number of pairs behind each."""
+        """Each half's sums of products at lag 0 and at `lags`, and how many terms each has."""
         pieces = (piece.reshape(-1, halves) for piece in fixed_pieces(stream, values * halves))
         if self.start and self.lag:
             pieces, lags = _every(pieces, self.start - 1, self.lag), np.array([1])
+        lags = np.concatenate([[0], lags])
         sums, pairs = np.zeros((halves, len(lags))), 0
         for words in overlapping(pieces, int(lags[-1])):
             for half, row in enumerate(sums):
                 _add_products(_centred(words[:, half]), lags, row)
             pairs += len(words) - int(lags[-1])
-        return sums / pairs, pairs
+        return sums, pairs
 
 
 def _every(
@@ -125,7 +130,7 @@ def _judge(z: float, pairs: int, tries: int) -> Statistic:
     return Statistic(
         "largest_z",
         abs(z),
-        -math.expm1(within),
+        abs(math.expm1(within)),
         log_left=min(0.0, within + tries**2 / pairs),
         log_right=min(0.0, math.log(tries) + one),
         law="largest of normals",

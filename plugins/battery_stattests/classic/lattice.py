@@ -55,10 +55,14 @@ class Lattice(SizedTest):
         centre = counts @ np.exp(2j * np.pi * (np.arange(_PHASES) + 0.5) / _PHASES) / counts.sum()
         statistic = laws.chi_square_value("rayleigh", 2 * counts.sum() * abs(centre) ** 2, 2)
         if statistic.p_value < _WORTH_NAMING:
-            planes = _count_planes(relation, centre, stream.output)
+            # If the relation takes whole values, its first and last planes only touch corners.
+            blur = 1 / _PHASES + relation.weight / 2**stream.output.real_bits
+            offset = float(np.angle(centre)) / (2 * math.pi)
+            offset = 0 if abs(offset) <= blur else offset % 1
+            planes = max(1, relation.weight - (offset == 0))
             statistic = replace(
                 statistic,
-                finding=_describe(relation, planes, abs(centre), halves[half]),
+                finding=_describe(relation, planes, offset, abs(centre), halves[half]),
                 details=statistic.details | _details(relation, planes),
                 chart=_edge_on(relation, series[half]),
             )
@@ -101,20 +105,13 @@ def _count_phases(relation: Relation, blocks: Iterator[Words]) -> NDArray[np.flo
     return DenseCounts(_PHASES, cells).table()
 
 
-def _count_planes(relation: Relation, centre: complex, output: Output) -> int:
-    """Through the cube's corners, the first and last planes hold nothing; otherwise one is out."""
-    blur = 1 / _PHASES + relation.weight / 2**output.real_bits
-    is_through_corners = abs(np.angle(centre)) / (2 * np.pi) <= blur
-    return max(1, relation.weight - int(is_through_corners))
-
-
-def _describe(relation: Relation, planes: int, agreement: float, where: str) -> str:
+def _describe(relation: Relation, planes: int, offset: float, agreement: float, where: str) -> str:
     verb, extent = ("lie on", "always") if agreement > 0.9 else ("crowd towards", "too often")
     shape = {1: "point", 2: "line"}.get(relation.dimension, "plane")
     count = f"{planes:,} parallel {shape}s" if planes > 1 else f"one {shape}"
     return (
         f"Successive numbers ({', '.join(relation.variables)}){where} {verb} {count}: "
-        f"{relation} {extent} has about the same fractional part."
+        f"{relation} is {extent} close to a whole number{f' plus {offset:.2f}' if offset else ''}."
     )
 
 
