@@ -28,11 +28,11 @@ def with_chi_square_tails(
     statistic: Statistic, square: float, dof: int, skew: float, step: float
 ) -> Statistic:
     """`square` sums `dof` squared normals: `skew` and `step` are those of the worst of them."""
-    shrunk = square / (1 + skew * math.sqrt(max(0, square - dof)) / 3)
-    widened = (math.sqrt(square) + step / 2) ** 2
+    beyond_bulk = max(0, square - dof - 2 * math.sqrt(2 * dof))
+    shrunk = square / (1 + skew * math.sqrt(beyond_bulk) / 3)
     return replace(
         statistic,
-        log_left=laws.chi_square_value("", widened, dof).log_left,
+        log_left=laws.chi_square_value("", square + step**2, dof).log_left,
         log_right=laws.chi_square_value("", shrunk, dof).log_right,
     )
 

@@ -72,23 +72,26 @@ def exact_relations(words: Words, bits: int, most_dimensions: int) -> Iterator[R
     from flint import fmpz_mat
 
     grain = 1 << max(0, 32 - bits)
+    # Far apart, since neighbours may agree for a while in ways that do not last.
+    starts = np.arange(_FITTED_TUPLES + 1) * (len(words) // 40 | 1)
+    tuples = words[starts[:, None] + np.arange(most_dimensions)].astype(np.int64)
+    steps = np.diff(tuples, axis=0).T.tolist()
     for dimension in range(2, most_dimensions + 1):
         # Differences of tuples, so that the constant drops out. A short vector of this lattice
         # has small coefficients, followed by their small remainders at each difference.
-        steps = np.diff(words[: dimension + _FITTED_TUPLES]).tolist()
         basis = np.diag([grain] * dimension + [2**32] * _FITTED_TUPLES).tolist()
         for place in range(dimension):
-            basis[place][dimension:] = steps[place : place + _FITTED_TUPLES]
-        reduced = fmpz_mat(basis).lll()
+            basis[place][dimension:] = steps[place]
+        reduced = fmpz_mat(basis).lll(delta=0.9)
         coefficients = [int(reduced[0, place]) // grain for place in range(dimension)]
         if 0 < max(map(abs, coefficients)) <= _LARGEST_COEFFICIENT:
             relation = Relation.of(coefficients)
-            if _holds(relation, words[_FITTED_TUPLES + 1 :][:_CHECKED_TUPLES]):
+            if _holds(relation, words[starts[-1] + 1 :]):
                 yield relation
 
 
 def _holds(relation: Relation, words: Words) -> bool:
-    phases = relation.phases(words)
+    phases = relation.phases(words)[:: len(words) // _CHECKED_TUPLES | 1]
     agreement = abs(np.exp(2j * np.pi / 2**32 * phases).mean())
     return bool(agreement > 0.5 and len(phases) * agreement**2 > 15)
 

@@ -127,12 +127,13 @@ def _judge(z: float, pairs: int, tries: int) -> Statistic:
     # The lags are uncorrelated, but all shrink together when the sample's variance is low.
     within = tries * math.log(max(math.erf(abs(z) / math.sqrt(2)), 1e-300))
     one = math.log(2) + float(special.log_ndtr(-abs(safe)))
+    missed = tries * math.log1p(-min(math.exp(one), 1 - 1e-16))
     return Statistic(
         "largest_z",
         abs(z),
         abs(math.expm1(within)),
-        log_left=min(0.0, within + tries**2 / pairs),
-        log_right=min(0.0, math.log(tries) + one),
+        log_left=min(0.0, within + tries**2 / (2 * pairs)),
+        log_right=math.log(tries) + one if one < -30 else math.log(-math.expm1(missed)),
         law="largest of normals",
     )
 

@@ -95,7 +95,8 @@ def _tails_of_largest(z: float, samples: int, chances: NDArray[np.float64]) -> t
     left = float(np.log(np.maximum(-np.expm1(passing), 1e-15)).sum())
     if reaching.max() < -30:
         return left, float(np.logaddexp.reduce(reaching))
-    return left, math.log1p(-float(np.prod(-np.expm1(reaching))) * (1 - 1e-16))
+    missed = np.log1p(-np.minimum(np.exp(reaching), 1 - 1e-16)).sum()
+    return left, math.log(-math.expm1(missed))
 
 
 @kernel

@@ -66,6 +66,9 @@ class Lattice(SizedTest):
                 details=statistic.details | _details(relation, planes),
                 chart=_edge_on(relation, series[half]),
             )
+        elif statistic.p_value > 1 - _WORTH_NAMING:
+            finding = f"{relation}{halves[half]} is spread more evenly than by chance."
+            statistic = replace(statistic, finding=finding)
         yield statistic
         yield _phase_chart(relation, counts)
         if finer and not statistic.finding:

@@ -39,7 +39,8 @@ class RunLengths(SizedWordTest):
     up: bool = True
 
     def needs(self, supply: Supply) -> Needs:
-        return self.sized(50_000, cost=self.repeats * (self.samples or MOST_ITEMS) * 5e-10)
+        cost = self.repeats * (self.samples or MOST_ITEMS) * 5e-10
+        return self.sized(50_000, memory=400 * self.repeats, cost=cost)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         samples = self.samples_in(stream)
