@@ -3,15 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from battery.plugin import Output, Stream
 from battery_stattests._engines.cells import Grid, gather
+from bit_streams import random_words, stream_of
 
 GRIDS = [Grid(2**32, 2), Grid(8, 3, 27), Grid(10, 3, 4), Grid(3_000_000_000, 2), Grid(2**32, 1)]
-
-
-def stream_of(words, block):
-    pieces = (words[start : start + block] for start in range(0, len(words), block))
-    return Stream(pieces, Output.words(32), len(words))
 
 
 def slow_cell(grid, words):
@@ -24,7 +19,7 @@ def slow_cell(grid, words):
 @pytest.mark.parametrize("grid", GRIDS, ids=str)
 @given(seed=st.integers(0, 999), samples=st.integers(3, 150), block=st.integers(1, 200))
 def test_cells_match_the_definition(grid, seed, samples, block):
-    words = np.random.default_rng(seed).integers(2**32, size=samples * grid.dimension, dtype="u4")
+    words = random_words(samples * grid.dimension, seed)
     out = np.empty(samples, grid.dtype)
     gather(grid.blocks(stream_of(words, block), samples), out)
     assert out.tolist() == [slow_cell(grid, row) for row in words.reshape(samples, -1)]
