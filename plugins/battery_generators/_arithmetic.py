@@ -1,5 +1,7 @@
 """Word arithmetic for kernels, without division and in forms that vectorise."""
 
+from typing import Any
+
 import numpy as np
 
 from battery.kernels import kernel, multiply_high
@@ -7,16 +9,17 @@ from battery.kernels import kernel, multiply_high
 LOW_HALF = np.uint64(0xFFFFFFFF)
 HALF = np.uint64(32)
 
-Pair = tuple[np.uint64, np.uint64]
+Word = np.uint64
+Pair = tuple[Word, Word]
 
 
 def ratio(factor: int, modulus: int) -> int:
-    """factor / modulus in 64 binary places, which `divide` and `multiply_small` need."""
+    """factor / modulus in 64 binary places, which `divide` takes as `scaled`."""
     return (factor << 64) // modulus
 
 
 @kernel(inline=True)
-def divide(x: np.uint64, factor: np.uint64, scaled: np.uint64, modulus: np.uint64) -> Pair:
+def divide(x: Word, factor: Word, scaled: Word, modulus: Word) -> Pair:
     """divmod(x * factor, modulus) for a factor below the modulus, by Shoup's method."""
     quotient = multiply_high(x, scaled)  # right, or one too small
     product, taken = x * factor, quotient * modulus
@@ -26,11 +29,22 @@ def divide(x: np.uint64, factor: np.uint64, scaled: np.uint64, modulus: np.uint6
     return quotient + is_short, rest - (modulus & -is_short)
 
 
+def multiplication_for(modulus: int) -> Any:
+    """The quickest kernel for x * factor mod modulus. It takes the arguments of `divide`."""
+    if modulus.bit_count() == 1:
+        return _multiply_binary
+    if modulus < 2**32:
+        return _multiply_32
+    return _multiply_63 if modulus < 2**63 else _multiply_64
+
+
 @kernel(inline=True)
-def multiply_small(
-    x: np.uint64, factor: np.uint64, scaled: np.uint64, modulus: np.uint64
-) -> np.uint64:
-    """x * factor mod modulus, where all three are below 2^32."""
+def _multiply_binary(x: Word, factor: Word, _scaled: Word, modulus: Word) -> Word:
+    return x * factor & (modulus - np.uint64(1))
+
+
+@kernel(inline=True)
+def _multiply_32(x: Word, factor: Word, scaled: Word, modulus: Word) -> Word:
     x &= LOW_HALF  # the masks allow 32-bit multiplications
     quotient = (x * (scaled >> HALF)) >> HALF
     rest = x * (factor & LOW_HALF) - quotient * (modulus & LOW_HALF)
@@ -38,14 +52,25 @@ def multiply_small(
 
 
 @kernel(inline=True)
-def add_mod(x: np.uint64, y: np.uint64, modulus: np.uint64) -> np.uint64:
+def _multiply_63(x: Word, factor: Word, scaled: Word, modulus: Word) -> Word:
+    rest = x * factor - multiply_wide(x, scaled)[0] * modulus
+    return min(rest, rest - modulus)
+
+
+@kernel(inline=True)
+def _multiply_64(x: Word, factor: Word, scaled: Word, modulus: Word) -> Word:
+    return divide(x, factor, scaled, modulus)[1]
+
+
+@kernel(inline=True)
+def add_mod(x: Word, y: Word, modulus: Word) -> Word:
     """(x + y) mod modulus without overflow. A modulus of 0 stands for 2^64."""
     gap = modulus - y
     return x - gap if x >= gap else x + y
 
 
 @kernel(inline=True)
-def multiply_wide(x: np.uint64, y: np.uint64) -> Pair:
+def multiply_wide(x: Word, y: Word) -> Pair:
     """The high and low words of a product. Unlike `multiply_high`, this vectorises."""
     x0, x1, y0, y1 = x & LOW_HALF, x >> HALF, y & LOW_HALF, y >> HALF
     bottom = x0 * y0

@@ -4,6 +4,8 @@ The kernels keep `LANES` successive states and move each on by `LANES` steps.
 """
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from battery_generators._arithmetic import (
     add_mod,
     affine_128,
     divide,
-    multiply_small,
+    multiplication_for,
     ratio,
 )
 from battery_generators._base import (
@@ -25,6 +27,7 @@ from battery_generators._base import (
     Blocks,
     dtype_for,
     exact_blocks,
+    range_output,
     refill,
     round_up,
     words,
@@ -59,19 +62,19 @@ class Congruence(NamedTuple):
             yield (x := (a * x + c) % m)
 
     def lanes(self, x: int) -> list[int]:
-        return [state for state, _ in zip(self.orbit(x), range(LANES), strict=False)]
+        return list(islice(self.orbit(x), LANES))
 
     def blocks(self, x: int, size: int, bits: int | None = None) -> Blocks:
         """The states after x, or the leading `bits` bits of state / m."""
         m, size = self.m, round_up(size, LANES)
-        dtype = dtype_for(Output.words(bits) if bits else Output.integers(0, m - 1))
+        dtype = dtype_for(Output.words(bits) if bits else range_output(m))
         if m > (2**128 if self.is_binary else 2**64) or dtype is object:
             states = self.orbit(x)
             return exact_blocks(((s << bits) // m for s in states) if bits else states, size, dtype)
         if self.is_binary:
             return self._binary_blocks(x, size, dtype, bits or m.bit_length() - 1)
         a, c, _ = self.power(LANES)
-        fill, state_dtype = (_fill_small, np.uint32) if m < 2**32 else (_fill_large, np.uint64)
+        fill, state_dtype = _modular_filler(multiplication_for(m)), dtype_for(range_output(m))
         lanes = np.array(self.lanes(x), state_dtype)
         blocks = refill(fill, size, state_dtype, words(a, ratio(a, m), c, m), lanes)
         if not bits:
@@ -128,30 +131,19 @@ def _fill_128(
             values[i] = high >> shift
 
 
-@kernel
-def _fill_small(
-    constants: NDArray[np.uint64], lanes: NDArray[np.uint32], block: NDArray[np.uint32]
-) -> None:
-    a, scaled, c, m = constants[0], constants[1], constants[2], constants[3]
-    for start in range(0, len(block), LANES):
-        values = block[start:]
-        for i in range(len(lanes)):
-            x = lanes[i]
-            lanes[i] = add_mod(multiply_small(np.uint64(x), a, scaled, m), c, m)
-            values[i] = x
+@cache
+def _modular_filler(multiply: Any) -> Any:
+    @kernel
+    def fill(constants: NDArray[np.uint64], lanes: NDArray[Any], block: NDArray[Any]) -> None:
+        a, scaled, c, m = constants[0], constants[1], constants[2], constants[3]
+        for start in range(0, len(block), LANES):
+            values = block[start:]
+            for i in range(len(lanes)):
+                x = lanes[i]
+                lanes[i] = add_mod(multiply(np.uint64(x), a, scaled, m), c, m)
+                values[i] = x
 
-
-@kernel
-def _fill_large(
-    constants: NDArray[np.uint64], lanes: NDArray[np.uint64], block: NDArray[np.uint64]
-) -> None:
-    a, scaled, c, m = constants[0], constants[1], constants[2], constants[3]
-    for start in range(0, len(block), LANES):
-        values = block[start:]
-        for i in range(len(lanes)):
-            x = lanes[i]
-            lanes[i] = add_mod(divide(x, a, scaled, m)[1], c, m)
-            values[i] = x
+    return fill
 
 
 @kernel

@@ -5,6 +5,7 @@ A state is the last k values, oldest first.
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -12,11 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
-from battery_generators._arithmetic import add_mod, divide, multiply_small, ratio
-from battery_generators._base import MASK64, Blocks, exact_blocks, history_blocks, round_up
+from battery_generators._arithmetic import Word, add_mod, multiplication_for, ratio
+from battery_generators._base import (
+    MASK64,
+    Blocks,
+    dtype_for,
+    exact_blocks,
+    history_blocks,
+    range_output,
+    round_up,
+)
 
 _LEAP = 256
 _MOST_LEAPING_ORDER = 8
+_LEAST_RUN = 16
 
 
 class Recurrence(NamedTuple):
@@ -63,39 +73,55 @@ class Recurrence(NamedTuple):
         return self.shifted(state, self.shift(steps)) if steps else list(state)
 
     def blocks(self, state: Sequence[int], size: int) -> Blocks:
-        """The values after a state. Their number is a function of `size` alone if m <= 2^64."""
+        """The values after a state. For any m up to 2^64, blocks have the same length."""
         m, size = self.m, round_up(size, _LEAP)
         if m > 2**64:
             return exact_blocks(self.orbit(state), size, object)
-        if m >= 2**32 or self.order > _MOST_LEAPING_ORDER:
-            terms = np.array([(lag, a, ratio(a, m)) for lag, a in self.terms()], np.uint64)
-            history = np.array(state, np.uint64)
-            return history_blocks(_step, history, size, terms, np.uint64(m & MASK64))
-        # Each value is computed from a state _LEAP places back, so neighbours are independent.
-        leap = self.shift(_LEAP + self.order - 1)
-        weights = np.array([(w, ratio(w, m)) for w in map(int, leap.coeffs() or [0])], np.uint64)
-        history = np.fromiter(self.orbit(state), np.uint32, _LEAP + self.order - 1)
-        return history_blocks(_leap, history, size, weights, np.uint64(m), with_history=True)
+        dtype, is_dense = dtype_for(range_output(m)), self.order <= _MOST_LEAPING_ORDER
+        if is_dense:
+            # Each value is computed from a state _LEAP places back, so that neighbours are
+            # independent.
+            known = _LEAP + self.order - 1
+            weights = self.shift(known).coeffs() or [0]
+            terms = [(known - j, int(weight)) for j, weight in enumerate(weights)]
+            history = np.fromiter(self.orbit(state), dtype, known)
+        else:
+            terms, history = self.terms()[::-1], np.array(state, dtype)
+        table = np.array([(lag, a, ratio(a, m)) for lag, a in terms], np.uint64)
+        run = min(terms[-1][0], _LEAP)
+        extend = (_by_runs if run >= _LEAST_RUN else _one_by_one)(multiplication_for(m))
+        arguments = table, np.uint64(m & MASK64), run
+        return history_blocks(extend, history, size, *arguments, with_history=is_dense)
 
 
-@kernel
-def _step(terms: NDArray[np.uint64], m: np.uint64, known: int, x: NDArray[np.uint64]) -> None:
-    for n in range(known, len(x)):
-        total = np.uint64(0)
-        for j in range(len(terms) - 1, -1, -1):  # the newest value is needed last
-            past = x[np.uint64(n) - terms[j, 0]]
-            total = add_mod(total, divide(past, terms[j, 1], terms[j, 2], m)[1], m)
-        x[n] = total
+@cache
+def _one_by_one(multiply: Any) -> Any:
+    @kernel
+    def extend(terms: NDArray[np.uint64], m: Word, _run: int, known: int, x: NDArray[Any]) -> None:
+        for n in range(known, len(x)):
+            total = np.uint64(0)
+            for j in range(len(terms)):
+                past = np.uint64(x[np.uint64(n) - terms[j, 0]])
+                total = add_mod(total, multiply(past, terms[j, 1], terms[j, 2], m), m)
+            x[n] = total
+
+    return extend
 
 
-@kernel
-def _leap(weights: NDArray[np.uint64], m: np.uint64, known: int, x: NDArray[np.uint32]) -> None:
-    for start in range(known, len(x), _LEAP):
-        values = x[start : start + _LEAP]
-        for i in range(len(values)):
-            values[i] = 0
-        for j in range(len(weights)):
-            weight, scaled, past = weights[j, 0], weights[j, 1], x[start - known + j :]
+@cache
+def _by_runs(multiply: Any) -> Any:
+    """No value in a run depends on another, so each term is added to a whole run at once."""
+
+    @kernel
+    def extend(terms: NDArray[np.uint64], m: Word, run: int, known: int, x: NDArray[Any]) -> None:
+        for start in range(known, len(x), run):
+            values = x[start : start + run]
             for i in range(len(values)):
-                total = values[i] + multiply_small(np.uint64(past[i]), weight, scaled, m)
-                values[i] = min(total, total - m)
+                values[i] = 0
+            for j in range(len(terms)):
+                a, scaled, past = terms[j, 1], terms[j, 2], x[start - np.int64(terms[j, 0]) :]
+                for i in range(len(values)):
+                    term = multiply(np.uint64(past[i]), a, scaled, m)
+                    values[i] = add_mod(np.uint64(values[i]), term, m)
+
+    return extend

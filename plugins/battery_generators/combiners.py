@@ -1,6 +1,5 @@
 """Ways to make one generator of several (Knuth, volume 2, section 3.2.2; L'Ecuyer, 1988)."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from itertools import chain
 from math import lcm
@@ -12,7 +11,7 @@ from pydantic import Field, model_validator
 
 from battery.kernels import kernel, multiply_high
 from battery.plugin import Feed, Integer, NestedSource, Output, Source
-from battery_generators._arithmetic import add_mod, divide, ratio
+from battery_generators._arithmetic import add_mod, divide, multiply_wide, ratio
 from battery_generators._base import MASK64, Blocks, Natural, dtype_for, range_output, words
 from battery_generators._composite import Composite, Seeded, distinct_seeds, in_step
 
@@ -23,9 +22,6 @@ class Combiner(Composite):
     """`seeds` gives each source its own; otherwise they are derived from the one seed."""
 
     seeds: list[Natural] | None = None
-
-    @abstractmethod
-    def sources(self) -> Sequence[Source]: ...
 
     @model_validator(mode="after")
     def _check_seeds(self) -> Self:
@@ -68,15 +64,13 @@ class Shuffle(Combiner):
                 return
             first.append(np.ravel(block).copy())
         table, rest = np.split(np.concatenate(first), [self.table])
+        exchange = _exchange if table.dtype == object else _compiled_exchange
         # u = x / m picks place floor(table * u).
         m = _denominator(feeds[1].output)
         scale = words(self.table // m, self.table % m, ratio(self.table % m, m), m & MASK64)
         for values, picks in in_step([chain([rest], inner), _numerators(feeds[1], size)], size):
             places = _places(picks, scale)
-            if table.dtype == object:
-                yield _exchange.py_func(table, places, values)
-            else:
-                yield _exchange(table, places, values.astype(table.dtype))
+            yield exchange(table, places, values.astype(table.dtype))
 
 
 class Difference(Combiner):
@@ -112,7 +106,7 @@ class Difference(Combiner):
             total = np.full(len(blocks[0]), constant, np.uint64)
             for sign, part, block in terms:
                 reduced = block if part.size <= m else block % block.dtype.type(m)
-                _accumulate(total, reduced.astype(np.uint64), sign < 0, np.uint64(m & MASK64))
+                _accumulate(total, np.require(reduced, None, "CW"), sign < 0, np.uint64(m & MASK64))
             yield np.add(total, np.uint64(output.low), out=total)
 
 
@@ -175,7 +169,6 @@ def _places(picks: NDArray[np.uint64], scale: NDArray[np.uint64]) -> Any:
     return picks
 
 
-@kernel
 def _exchange(table: NDArray[Any], places: NDArray[np.uint64], values: NDArray[Any]) -> Any:
     taken = np.empty_like(values)
     for i in range(len(values)):
@@ -183,13 +176,16 @@ def _exchange(table: NDArray[Any], places: NDArray[np.uint64], values: NDArray[A
     return taken
 
 
+_compiled_exchange = kernel(_exchange)
+
+
 @kernel
 def _accumulate(
-    total: NDArray[np.uint64], term: NDArray[np.uint64], subtracts: bool, m: np.uint64
+    total: NDArray[np.uint64], term: NDArray[Any], subtracts: bool, m: np.uint64
 ) -> None:
     for i in range(len(total)):
-        is_negated = subtracts and term[i] != 0
-        total[i] = add_mod(total[i], m - term[i] if is_negated else term[i], m)
+        x, y = total[i], np.uint64(term[i])
+        total[i] = x - y + (m if x < y else np.uint64(0)) if subtracts else add_mod(x, y, m)
 
 
 @kernel
@@ -198,4 +194,4 @@ def _add_scaled(
 ) -> None:
     whole, fraction, m = scale[0], scale[1], scale[2]
     for i in range(len(total)):
-        total[i] = add_mod(total[i], term[i] * whole + multiply_high(term[i], fraction), m)
+        total[i] = add_mod(total[i], term[i] * whole + multiply_wide(term[i], fraction)[0], m)

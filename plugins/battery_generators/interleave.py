@@ -10,7 +10,8 @@ from battery.plugin import BatteryError, Feed, Integer, NestedSource, Output, So
 from battery_generators._base import Blocks, derive
 from battery_generators._composite import Composite, Seeded, in_step
 
-_LEAST_BLOCK = 512
+_WORTHWHILE_BLOCK = 1 << 12
+_MOST_HELD = 1 << 20
 _SEED_ATTEMPTS = 100
 
 
@@ -46,6 +47,9 @@ class Interleave(Composite):
                 raise ValueError(f"{self.inner.name} does not accept {self.vary} = {value}")
         return self
 
+    def sources(self) -> Sequence[Source]:
+        return [self.inner]
+
     def takes_seed(self) -> bool:
         return self.inner.takes_seed()
 
@@ -73,9 +77,15 @@ class Interleave(Composite):
         return min(lengths) * self.count
 
     def combine(self, feeds: Sequence[Feed], size: int) -> Blocks:
-        each = max(size // self.count, _LEAST_BLOCK)
+        each = max(size // self.count, min(_WORTHWHILE_BLOCK, _MOST_HELD // self.count))
+        rounds = max(1, size // self.count)
+        held = None
         for blocks in in_step([feed.blocks(each) for feed in feeds], each):
-            yield np.array(blocks).T.ravel()
+            if held is None:  # padded, or its columns would compete for the same cache lines
+                held = np.empty((self.count, each + 16), np.result_type(*blocks))
+            rows = np.stack(blocks, out=held[:, : len(blocks[0])])
+            for start in range(0, rows.shape[1], rounds):
+                yield rows[:, start : start + rounds].T.ravel()
 
     def _settings(self) -> range:
         first = getattr(self.inner, self.vary) or 0

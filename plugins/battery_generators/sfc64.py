@@ -16,15 +16,15 @@ class Sfc64(NumpySeeded):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state = np.random.SFC64(self.seed_sequence(seed)).state["state"]["state"]
-        return refill(_fill, size, np.uint64, state, np.uint64(3))
+        return refill(_fill, size, np.uint64, state)
 
 
 @kernel
-def _fill(state: NDArray[np.uint64], three: np.uint64, block: NDArray[np.uint64]) -> None:
-    # With a constant shift the compiler unrolls the loop into long sums, at half the speed.
-    a, b, c, counter = state[0], state[1], state[2], state[3]
+def _fill(state: NDArray[np.uint64], block: NDArray[np.uint64]) -> None:
+    # With the counter in a register too, the compiler unrolls the loop into sums that spill.
+    a, b, c = state[0], state[1], state[2]
     for i in range(len(block)):
-        block[i] = value = a + b + counter
-        a, b, c = b ^ (b >> np.uint64(11)), c + (c << three), rotate_left(c, 24) + value
-        counter += np.uint64(1)
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+        block[i] = value = a + b + state[3]
+        a, b, c = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotate_left(c, 24) + value
+        state[3] += np.uint64(1)
+    state[0], state[1], state[2] = a, b, c

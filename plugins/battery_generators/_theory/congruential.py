@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice, pairwise
-from math import gcd
+from math import gcd, prod
 from typing import NamedTuple
 
 from battery.plugin import Table
@@ -88,9 +88,7 @@ def _has_largest_order(a: int, m: int) -> bool | None:
             largest[2] = max(twos - 2, unit_exponent(m >> twos)[2])
     except UndeterminedError:
         return None
-    whole = 1
-    for prime, exponent in largest.items():
-        whole *= prime**exponent
+    whole = prod(prime**exponent for prime, exponent in largest.items())
     return gcd(a, m) == 1 and all(pow(a, whole // prime, m) != 1 for prime in +largest)
 
 
