@@ -13,6 +13,7 @@ from battery._streams.values import checked_values
 
 _WINDOW = 1024
 _CHUNK = 1 << 14
+_PROOF = 1 << 18  # values past one whole period that must repeat too
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def find_cycle(feed: Feed, limit: int, seconds: float = float("inf")) -> CycleSe
         position += len(chunk)
         if start is not None:
             period = first + start - anchor
-            if (lead_in := _lead_in(feed, period, anchor + period + _CHUNK)) <= anchor:
+            if (lead_in := _lead_in(feed, period, anchor + period + _PROOF)) <= anchor:
                 return CycleSearch(position, period, lead_in)
             window = b""  # the values agreed only for a while
         if position >= limit or time.process_time() > deadline:

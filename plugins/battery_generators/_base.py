@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery.plugin import BatteryError, Feed, Generator, Integer, Output, Table
-from battery_generators._theory.tables import fact_table
+from battery_generators._theory.tables import Step, fact_table
 
 Blocks = Iterator[NDArray[Any]]
 Natural = Annotated[Integer, Field(ge=0)]
@@ -56,12 +56,11 @@ class BuiltIn(Generator):
         return [fact_table("Cycle", [("published period", self.published_period)])]
 
 
-def first_seed(entropy: int, is_good: Callable[[int], bool]) -> int:
-    """A good seed below 2^31, which every language's signed integer holds."""
-    for _ in range(_SEED_ATTEMPTS):
-        if is_good(seed := 1 + entropy % (2**31 - 2)):
+def first_seed(entropy: int, is_good: Callable[[int], bool], bound: int = 2**31 - 1) -> int:
+    """A good seed below `bound`. By default, every language's signed integer holds it."""
+    for attempt in range(_SEED_ATTEMPTS):
+        if is_good(seed := 1 + expand(derive(entropy, attempt), 1, bound - 1)[0]):
             return seed
-        entropy = derive(entropy, 0)
     raise BatteryError("These parameters leave no seed that is not degenerate.")
 
 
@@ -82,7 +81,7 @@ def too_wide(seed: int, bits: int) -> str | None:
     return f"it takes a seed below 2^{bits}" if seed >> bits else None
 
 
-def stuck_fault(step: Callable[[int], int], state: int) -> str | None:
+def stuck_fault(step: Step, state: int) -> str | None:
     return f"the state would stay {state} for ever" if step(state) == state else None
 
 

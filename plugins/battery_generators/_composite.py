@@ -36,6 +36,12 @@ class Composite(Source):
     @abstractmethod
     def combine(self, feeds: Sequence[Feed], size: int) -> Blocks: ...
 
+    def label(self) -> str:
+        """Unlike `argument`, this leaves out the parts' default parameters."""
+        given = self.model_dump(exclude_defaults=True)
+        settings = ",".join(f"{key}={_spell(getattr(self, key))}" for key in given)
+        return f"{self.name}:{settings}"
+
     def length(self, lengths: Sequence[float]) -> float:
         """How many values there are, from the members' numbers, which may be infinite."""
         return min(lengths)
@@ -77,6 +83,14 @@ class Composite(Source):
         if not lengths or None in lengths:
             return None
         return int(self.length([np.inf if feed.endless else feed.length or 0 for feed in feeds]))
+
+
+def _spell(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_spell, value))}]"
+    if isinstance(value, Source):
+        return f"({label})" if ":" in (label := value.label()) else label
+    return str(value)
 
 
 def distinct_seeds(sources: Sequence[Source], seed: int) -> Seeded:

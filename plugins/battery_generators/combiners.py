@@ -106,7 +106,9 @@ class Difference(Combiner):
             total = np.full(len(blocks[0]), constant, np.uint64)
             for sign, part, block in terms:
                 reduced = block if part.size <= m else block % block.dtype.type(m)
-                _accumulate(total, np.require(reduced, None, "CW"), sign < 0, np.uint64(m & MASK64))
+                _accumulate(
+                    total, np.require(reduced, None, ["C", "W"]), sign < 0, np.uint64(m & MASK64)
+                )
             yield np.add(total, np.uint64(output.low), out=total)
 
 

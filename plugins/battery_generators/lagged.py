@@ -17,12 +17,15 @@ from battery_generators._base import (
     check_state,
     dtype_for,
     expand,
+    first_seed,
     history_blocks,
     round_up,
     too_wide,
 )
 from battery_generators._recurrence import Recurrence
 from battery_generators._theory.recurrence import bit_columns, recurrence_tables
+
+_MOST_SEEDED_BITS = 64
 
 _Operation = Literal["add", "subtract", "xor"]
 _Lag = Annotated[Integer, Field(ge=1, le=50_000)]
@@ -167,6 +170,10 @@ class Tausworthe(BuiltIn):
     def seed_fault(self, seed: int) -> str | None:
         return None if any(self._first_bits(seed)) else "every bit would be 0"
 
+    def pick_seed(self, entropy: int) -> int:
+        bound = 2**self.q if self.q <= _MOST_SEEDED_BITS else 2**31
+        return first_seed(entropy, lambda seed: not self.seed_fault(seed), bound)
+
     def blocks(self, seed: int, size: int) -> Blocks:
         # Squaring the trinomial six times shows that 64-bit groups obey the same rule as bits.
         first = np.array(self._first_bits(seed), np.uint8)
@@ -185,7 +192,7 @@ class Tausworthe(BuiltIn):
 
     def _first_bits(self, seed: int) -> list[int]:
         """A long register is filled by a hash, since a mostly empty one takes ages to recover."""
-        state = seed % 2**self.q if self.q <= 64 else expand(seed, 1, 2**self.q)[0]
+        state = seed % 2**self.q if self.q <= _MOST_SEEDED_BITS else expand(seed, 1, 2**self.q)[0]
         return list(map(int, f"{state:0{self.q}b}"))
 
 

@@ -15,6 +15,7 @@ from battery_generators._base import (
     BuiltIn,
     dtype_for,
     exact_blocks,
+    first_seed,
     refill,
     stuck_fault,
     words,
@@ -36,6 +37,10 @@ class MiddleSquare(BuiltIn):
 
     def seed_fault(self, seed: int) -> str | None:
         return stuck_fault(self._step, seed % 10**self.digits)
+
+    def pick_seed(self, entropy: int) -> int:
+        # A seed with many leading zeros would shrink to 0 at once.
+        return first_seed(entropy, lambda seed: not self.seed_fault(seed), 10**self.digits)
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state, dtype = seed % 10**self.digits, dtype_for(self.output())

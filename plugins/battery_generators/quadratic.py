@@ -137,10 +137,8 @@ class BlumBlumShub(BuiltIn):
         return stuck_fault(self._step(), seed**2 % n)
 
     def pick_seed(self, entropy: int) -> int:
-        n = self.p * self.q
         # A small seed would be squared several times before the modulus touched it.
-        offset = (1 << n.bit_length() // 2 + 1) * (n > 2**32)
-        return offset + first_seed(entropy, lambda seed: not self.seed_fault(offset + seed))
+        return first_seed(entropy, lambda seed: not self.seed_fault(seed), self.p * self.q)
 
     def blocks(self, seed: int, size: int) -> Blocks:
         step, mask, dtype = self._step(), 2**self.bits - 1, dtype_for(self.output())

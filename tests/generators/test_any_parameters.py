@@ -151,9 +151,13 @@ def test_parts_get_distinct_seeds():
 
 
 def test_combiners_nest_in_yaml():
-    inner = {"name": "sum", "params": {"parts": ["randu", {"name": "lcg", "params": {"a": 5, "m": 64}}]}}
+    inner = {
+        "name": "sum",
+        "params": {"parts": ["randu", {"name": "lcg", "params": {"a": 5, "m": 64}}]},
+    }
     nested = {"name": "shuffle", "params": {"inner": inner, "index": "minstd"}}
     flat = "shuffle:inner=(sum:parts=[randu,(lcg:a=5,m=64)]),index=minstd"
+    assert build(nested).label() == flat
     assert draw(nested, 9, 50) == draw(flat, 9, 50)
 
 
@@ -229,3 +233,8 @@ def test_automatic_seeds_are_never_degenerate(source):
     for entropy in range(100):
         with generator.open(generator.pick_seed(entropy)) as feed:
             assert feed.endless
+
+
+@pytest.mark.parametrize("source", ["midsquare:digits=40", "bbs:p=2^127-1,q=2^107-1,bits=64"])
+def test_automatic_seeds_fill_a_wide_state(source):
+    assert min(draw(source, build(source).pick_seed(1), 20)) > 2**50

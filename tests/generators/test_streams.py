@@ -98,3 +98,15 @@ def test_interleave_picks_a_seed_that_suits_every_stream():
 def test_interleave_refuses_what_cannot_count_up(source, message):
     with pytest.raises(BatteryError, match=message):
         draw(source, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "verdict"),
+    [
+        ("interleave:inner=minstd", "fail"),
+        ("interleave:inner=mrg32k3a", "fail"),
+        ("interleave:inner=mrg32k3a,vary=stream", "pass"),
+    ],
+)
+def test_neighbouring_seeds_are_related_but_streams_are_not(source, verdict):
+    assert battery.run(source, suite="classic", seed=12345, limit=50_000, jobs=1).verdict == verdict

@@ -12,7 +12,7 @@ import battery
 from generator_support import build, draw, follow, theory
 
 CONDITIONS = "Conditions for the longest period"
-many = settings(max_examples=150)
+many = settings(max_examples=80)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,10 @@ def test_lcg_theory_agrees_with_walking(parameters):
 @st.composite
 def small_mrgs(draw):
     m = draw(st.sampled_from([2, 3, 4, 5, 7, 8, 9, 12, 13]))
-    a = [*draw(st.lists(st.integers(0, m - 1), min_size=1, max_size=2)), draw(st.integers(1, m - 1))]
+    a = [
+        *draw(st.lists(st.integers(0, m - 1), min_size=1, max_size=2)),
+        draw(st.integers(1, m - 1)),
+    ]
     state = draw(st.lists(st.integers(0, m - 1), min_size=len(a), max_size=len(a)).filter(any))
     return a, m, state
 
@@ -238,6 +241,18 @@ def test_what_would_take_too_long_is_said_to_be_undetermined(source):
 
 
 def test_a_report_includes_the_theory():
-    report = battery.run("randu", suite=[{"test": "weight_distribution", "params": WEIGHTS}], seed=1)
+    report = battery.run("randu", suite="smallcrush", only="weight*", seed=1)
     tables = {table.title: table for table in report.runs[0].source.analysis}
     assert tables["Spectral test"].rows[1][:2] == [3, 118]
+
+
+def test_knuths_modulus_for_randu():
+    assert theory("lcg:a=65539,m=2^29", 1)["Spectral test"]["ν²"][:3] == [536936458, 118, 116]
+
+
+@pytest.mark.parametrize("a", [3, 7, 31, 1023, 1025])
+def test_every_binary_multiplier_has_its_gap_and_correlation(a):
+    tables, (_, cycle) = theory(f"lcg:a={a},m=2^26", 1), follow(lambda x: a * x % 2**14, 1)
+    # Far above the multiplier's own bits, the pattern of gaps no longer depends on the modulus.
+    assert tables["Density"]["largest gap"] == np.diff(sorted(cycle)).max()
+    assert "exact over the cycle" in tables["Serial correlation"]

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice, pairwise
-from math import gcd, prod
+from math import gcd
 from typing import NamedTuple
 
 from battery.plugin import Table
@@ -14,6 +14,7 @@ from battery_generators._theory.numbers import (
     factor,
     is_prime,
     order,
+    product,
     split_coprime,
     unit_exponent,
 )
@@ -88,7 +89,7 @@ def _has_largest_order(a: int, m: int) -> bool | None:
             largest[2] = max(twos - 2, unit_exponent(m >> twos)[2])
     except UndeterminedError:
         return None
-    whole = prod(prime**exponent for prime, exponent in largest.items())
+    whole = product(largest)
     return gcd(a, m) == 1 and all(pow(a, whole // prime, m) != 1 for prime in +largest)
 
 
@@ -105,7 +106,8 @@ def _cycle(step: Congruence, state: int) -> _Cycle:
     reach, tail = _reach(step, step(state) - state)
     length, state = period(step, state), step.power(tail)(state)
     a, c, m = step
-    for part in 1, gcd(reach, 8), gcd(reach, 400):
+    # These settle a full period, every multiplier mod 2^b, and most mod 10^d.
+    for part in 1, gcd(reach, 4 * (a + 1)), gcd(reach, 400):
         count, spacing = _period_within(a, part), m // reach * part
         if count * (reach // part) == length:
             return _Cycle(sorted(x % spacing for x in islice(step.orbit(state), count)), spacing)

@@ -71,14 +71,23 @@ def order(
     is_identity: Callable[[Element], bool],
 ) -> int:
     """The least n for which element^n is the identity, given a multiple of it."""
-    whole, least = prod(prime**exponent for prime, exponent in multiple.items()), 1
-    for prime, exponent in multiple.items():
-        part = power(element, whole // prime**exponent)
-        for _ in range(exponent):
-            if is_identity(part):
-                break
-            part, least = power(part, prime), least * prime
+    parts = list(multiple.items())
+    if len(parts) > 1:  # halving the primes spares a full power for each
+        halves = Counter(dict(parts[::2])), Counter(dict(parts[1::2]))
+        return prod(
+            order(power(element, product(other)), own, power, is_identity)
+            for own, other in (halves, halves[::-1])
+        )
+    least = 1
+    for prime in multiple.elements():
+        if is_identity(element):
+            break
+        element, least = power(element, prime), least * prime
     return least
+
+
+def product(factors: Factors) -> int:
+    return prod(prime**exponent for prime, exponent in factors.items())
 
 
 def unit_order(unit: int, modulus: int) -> int:

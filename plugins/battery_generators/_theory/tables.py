@@ -1,6 +1,7 @@
 """The tables in which theory is shown. `battery analyze --json` makes keys of their wording."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 from battery.plugin import Table
 from battery_generators._theory.numbers import UndeterminedError
@@ -9,6 +10,10 @@ Cell = int | float | str
 Facts = Iterable[tuple[str, Cell]]
 
 _MOST_STEPS = 1 << 14
+
+
+class Step(Protocol):
+    def __call__(self, state: int, /) -> int: ...
 
 
 def fact_table(title: str, facts: Facts) -> Table:
@@ -28,7 +33,7 @@ def condition_table(title: str, conditions: Iterable[tuple[str, bool | None]]) -
     return Table(title=title, columns=["condition", "holds"], rows=rows)
 
 
-def followed_cycle(step: Callable[[int], int], state: int, modulus: int) -> Facts:
+def followed_cycle(step: Step, state: int, modulus: int) -> Facts:
     """The tail and period of a map that has no theory, if its states soon repeat."""
     seen: dict[int, int] = {}
     steps = _MOST_STEPS // (1 + modulus.bit_length() // 128) ** 2
