@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import battery
+from battery._streams.encode import encode
 from battery.plugin import BatteryError
 from generator_support import build, draw, theory
 
@@ -43,8 +44,9 @@ def test_a_jump_of_a_whole_period_comes_back(source):
     assert draw(with_setting(source, f"skip={period // 2}"), 5, 20) != draw(source, 5, 20)
 
 
-def test_mrg32k3a_gives_the_textbooks_fractions(cli):
-    printed = cli("generate", "mrg32k3a", "--seed", 12345, "-n", 3).stdout.split()
+def test_mrg32k3a_gives_the_textbooks_fractions():
+    with build("mrg32k3a").open(12345) as feed:
+        printed = next(encode(feed, "text")).split()[:3]
     expected = [0.1270111220, 0.3185275654, 0.3091860156]
     assert list(map(float, printed)) == pytest.approx(expected, abs=5e-11)
 
