@@ -26,6 +26,8 @@ class Tape:
         self._cores = cores
         self._changed = threading.Condition()
         self._window: deque[NDArray[Any]] = deque()
+        # Freed chunks would pile up in each thread's own heap, so full-sized ones are refilled.
+        self._spares: list[Any] = []
         self._first = 0  # the number of the oldest chunk in the window
         self._wanted = dict.fromkeys(range(readers), 0)  # the chunk that each reader is on
         self._bytes_read = 0
@@ -49,7 +51,8 @@ class Tape:
         was_full = len(self._window) >= _WINDOW_CHUNKS
         slowest = min(self._wanted.values(), default=self._first + len(self._window))
         while self._first < slowest:
-            self._window.popleft()
+            if (spent := self._window.popleft()).nbytes >= _CHUNK_BYTES:
+                self._spares.append(spent.base)
             self._first += 1
         if was_full and len(self._window) < _WINDOW_CHUNKS:
             self._changed.notify_all()
@@ -88,9 +91,11 @@ class Tape:
         try:
             while chunk is None or filled * chunk.itemsize < target:
                 block = next(self._blocks)
-                if chunk is None:
+                if chunk is None and self._spares:
+                    chunk = self._spares.pop()
+                elif chunk is None:
                     chunk = np.empty(target // block.itemsize + len(block), block.dtype)
-                elif filled + len(block) > len(chunk):
+                if filled + len(block) > len(chunk):
                     chunk = np.resize(chunk, filled + len(block))
                 chunk[filled : filled + len(block)] = block
                 filled += len(block)
