@@ -146,6 +146,11 @@ def test_a_bad_value_is_reported_with_its_line(stray, line, either_parser):
         (lines([*DICE, "4\0"]), {}, "line 301"),
         (lines([*WORDS, -5]), {"bits": 32}, "line 301: -5 is outside"),
         (indexed([*DICE, "", 1]), {}, "line 301: .* empty cell"),
+        ("n,x\n" + indexed(["oops", *DICE]), {}, "line 2: 'oops' is not a number"),
+        ("x\n" + lines(["about 0.512", *FLOATS]), {}, "line 2: "),
+        ("n,x\n" + indexed(DICE) + "Total,4\n", {}, "line 302: the row 'Total'"),
+        ("n,x\n" + indexed([""] * 30), {}, "count the rows"),
+        ("x,y\n" + lines(DICE, "{},z") + '1,"b\n2,c"\n', {}, "line 302: .*quoted cell"),
         ("0101\n" * 90 + "0121\n", {}, "line 91: '2' in '21' is not a bit"),
         ("a,b\n" + "0.1,0.3\n0.7,0.2\n" * 9, {}, "'a', 'b'. Pick one with --column"),
         ("a,b\n1,2\n", {"column": "c"}, "no column 'c'. Choose from: 'a', 'b'"),
@@ -231,7 +236,7 @@ def test_the_fast_parser_rounds_as_python_does(values):
 
 
 def test_the_fast_parser_agrees_with_the_slow_one_or_gives_up():
-    atoms = [*"0 1 25 7 0x1f 1e3 .5 3.25 , , ; \n \n \n \t - + e x .".split(" "), " ", " ", '"']
+    atoms = [*'017,,;\n\n\n\t-+ex.  "', "25", "0x1f", "1e3", ".5", "3.25"]
     atoms += [str(2**63), str(2**64 - 1), str(2**64), '"2"']
     chance, agreed = rng(), 0
     for _ in range(20_000):

@@ -87,7 +87,9 @@ def chosen_cells(
         problem = ""
         # Without a delimiter, a short row does not show which of its cells is missing.
         is_short = layout.delimiter is None and len(cells) < (layout.width or 0)
-        if is_short or len(cells) > (layout.width or len(cells)):
+        if layout.delimiter and line.count('"') % 2 and '"' not in "".join(cells):
+            problem = "has a quoted cell that runs over the end of the line"
+        elif is_short or len(cells) > (layout.width or len(cells)):
             problem = f"has {len(cells)} cells, where the other rows have {layout.width}"
         elif not (chosen and all(chosen)):
             problem = "has an empty cell, so a value is missing"

@@ -1,6 +1,7 @@
 """Finds where the numbers are in a text: below which title and header, and in which column."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -17,6 +18,7 @@ _SPOILT_VALUE = re.compile(
     r"[-+]?(nan|inf(inity)?|na|n/a|null|none)|#(n/a|[a-z/0]+[!?])|[-+]?\d*[.,]\d+[^\s.]*|\d{12}\S*",
     re.IGNORECASE,
 )
+_WORD_AND_VALUE = re.compile(r"\d+|(\S+ *)?\d[.,]\d{3,}( *\S+)?")
 _DIEHARDER_FIELD = re.compile(r"^(type|count|numbit): *(\w+) *$", re.MULTILINE)
 
 
@@ -52,6 +54,8 @@ def find_layout(head: str, reading: Reading, is_sheet: bool) -> Layout:
             f"first {MOST_TITLE_LINES} lines. If the data is binary, give --format.",
             f"{layout.unit} {row.index + 1}",
         )
+    if start and _is_spoilt_row(rows[start - 1], numeric, width, layout):
+        start -= 1
     start += _is_numbered_header(rows[start:], layout)
     titles, rows = rows[:start], rows[start:]
     if titles:
@@ -95,6 +99,18 @@ def _is_data(row: _Row, numeric: list[int], width: int, layout: Layout) -> bool:
     return all(_is_value(cell, layout) for cell in cells)
 
 
+def _is_spoilt_row(row: _Row, numeric: list[int], width: int, layout: Layout) -> bool:
+    """Whether the line above the first good one is the first row, with a fault, and no header."""
+    if row.line.startswith("#") or not row.cells[0]:
+        return False
+    if width == 1:
+        return bool(_WORD_AND_VALUE.fullmatch(unicodedata.normalize("NFKC", row.line).strip()))
+    cells = [row.cells[column] for column in numeric if len(row.cells) == width]
+    return share(cells, lambda cell: _is_value(cell, layout)) >= 0.5 and (
+        0 not in numeric or _is_value(cells[0], layout)
+    )
+
+
 def _is_numbered_header(rows: list[_Row], layout: Layout) -> bool:
     """pandas heads unnamed columns 0, 1, 2... Tell that from data where it cannot be data."""
     if rows[0].index or rows[0].cells != [str(n) for n in range(len(rows[0].cells))]:
@@ -127,7 +143,13 @@ def _with_columns(
     if width == 1:
         is_column = share(rows, lambda row: len(row.cells) == 1) > 0.8
         return replace(layout, width=1) if is_column and len(rows) > 1 else layout
-    data = [column for column in numeric if not _is_index(rows, column, layout)] or numeric
+    data = [column for column in numeric if not _is_index(rows, column, layout)]
+    if not data and len(numeric) == 1 and reading.column is None:
+        raise reading.error(
+            f"only column {title(numeric[0])} holds numbers, and they count the rows. "
+            "If they are the data, name it with --column."
+        )
+    data = data or numeric
     if len(data) == 1:
         reading.note(f"Column {title(data[0])} is read: no other holds data (see --column).")
         return replace(layout, first=data[0], width=table_width)

@@ -21,6 +21,7 @@ _HEAD_BYTES = 1 << 15
 _WORTH_COMPILING = 1 << 16
 _BRACKETS = bytes.maketrans(b"[]", b"  ")
 _CONSTANT = re.compile(rb"\s*\d(\.)\d{50}")
+_SUMMARY_ROW = re.compile(rb'(?im)^"?((?:grand )?total|sum|mean|average|median|count)\b')
 _READ_AS = {
     "decimal": "numbers",
     "hex": "hexadecimal numbers",
@@ -148,6 +149,10 @@ def _chunks(
     scanner, size = Scanner(layout), 0
     for number, text in lines:
         size += len(text)
+        if layout.width and (summary := _SUMMARY_ROW.search(text, max(0, len(text) - 1000))):
+            line = number + text.count(b"\n", 0, summary.start())
+            problem = f"the row '{summary[1].decode()}' sums up the data. Remove it."
+            raise reading.error(problem, f"{layout.unit} {line}")
         if layout.notation.endswith("run"):
             yield runs.run_chunk(text, number, layout, reading)
             continue

@@ -30,6 +30,7 @@ def _candidates(widest: int) -> Iterator[_Candidate]:
         yield from (_Candidate(0, 10**digits - 1), _Candidate(1, 10**digits))
         yield _Candidate(0, 10**digits)
     yield from (_Candidate(1, faces) for faces in _DICE)
+    yield _Candidate(0, 5)  # a die, as x % 6
 
 
 def _fits(candidate: _Candidate, least: int, most: int, count: int) -> bool:
