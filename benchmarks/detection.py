@@ -1,0 +1,222 @@
+"""Who catches which flawed generator, and how soon.
+
+    python benchmarks/detection.py results.jsonl --smokerand SmokeRand/bin \\
+        --practrand PractRand/tools/RNG_test --testu01 /usr/local
+
+Each pair of generator and battery is run once and appended to the results file, so the run can be
+stopped and resumed. Every battery is judged by its own criterion of failure and stopped at its
+first failing test, except SmallCrush and express, which are short. A cell gives the CPU seconds
+to that point, without the generator's, and the bytes read where they are known. SmokeRand loads
+its own generators, which is faster than a pipe, so its seconds do include theirs.
+"""
+
+import argparse
+import json
+import re
+import resource
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from flawed_generators import CONTROL, FAULT, SUBJECTS, Subject
+
+SEED = 1
+BRIEF_TESTS = 25
+# Feeds standard input to TestU01, and prints the p-values that its authors call clear failures.
+SMALLCRUSH_DRIVER = r"""
+#include <stdio.h>
+#include <stdlib.h>
+#include "TestU01.h"
+static unsigned int next(void) {
+    static unsigned int words[1 << 14];
+    static size_t used = 1 << 14;
+    if (used == 1 << 14) {
+        if (fread(words, 4, used, stdin) < used) exit(2);
+        used = 0;
+    }
+    return words[used++];
+}
+int main(void) {
+    swrite_Basic = FALSE;
+    bbattery_SmallCrush(unif01_CreateExternGenBits("stdin", next));
+    for (int i = 0; i < bbattery_NTests; i++)
+        if (bbattery_pVal[i] < 1e-10 || bbattery_pVal[i] > 1 - 1e-10)
+            printf("CAUGHT %s\n", bbattery_TestNames[i]);
+    return 0;
+}
+"""
+
+
+class Outcome(NamedTuple):
+    caught_by: str  # empty if the generator passed
+    seconds: float
+    bytes: int | None = None
+
+
+def smokerand_command(mode: str, subject: Subject, paths: argparse.Namespace) -> list[str]:
+    name, _, parameter = subject.name.partition(":")
+    library = paths.smokerand / "generators" / f"{name}.so"
+    command = [str(paths.smokerand / "smokerand"), mode, str(library), f"--seed={SEED}"]
+    return [*command, f"--param={parameter}"] if parameter else command
+
+
+def source_command(subject: Subject, paths: argparse.Namespace) -> list[str]:
+    if subject.kind != FAULT:
+        return smokerand_command("stdout", subject, paths)
+    plugin = str(Path(__file__).with_name("faults.py"))
+    options = ["--plugin", plugin, "--seed", str(SEED), "--format", f"u{subject.bits}"]
+    return [sys.executable, "-m", "battery", "generate", subject.name, *options]
+
+
+@contextmanager
+def piped(subject: Subject, paths: argparse.Namespace) -> Iterator[IO[bytes] | None]:
+    command = source_command(subject, paths)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as source:
+        try:
+            yield source.stdout
+        finally:
+            source.kill()
+
+
+def timed(command: list[str], stdin: IO[bytes] | None, must_print: str) -> tuple[str, float]:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(command, stdin=stdin, capture_output=True, text=True, check=False)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    if must_print not in done.stdout:
+        raise SystemExit(f"{shlex.join(command)} did not finish: {done.stderr[-500:]}")
+    return done.stdout, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def smallcrush(subject: Subject, paths: argparse.Namespace) -> Outcome:
+    with tempfile.TemporaryDirectory() as folder:
+        driver = f"{folder}/driver"
+        places = [f"-I{paths.testu01}/include", f"-L{paths.testu01}/lib"]
+        libraries = ["-ltestu01", "-lprobdist", "-lmylib", "-lm"]
+        compiler = ["cc", "-O2", "-xc", "-", "-o", driver, *places, *libraries]
+        subprocess.run(compiler, input=SMALLCRUSH_DRIVER, text=True, check=True)
+        with piped(subject, paths) as data:
+            text, seconds = timed([driver], data, "Summary results")
+    return Outcome(", ".join(re.findall(r"CAUGHT (.*)", text)), seconds)
+
+
+def smokerand(mode: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
+    steps = [[f"--testid={n + 1}"] for n in range(BRIEF_TESTS)] if mode == "brief" else [[]]
+    command = smokerand_command(mode, subject, paths)
+    if subject.kind == FAULT:
+        command = [*command[:2], f"stdin{subject.bits}"]
+    total = 0.0
+    with piped(subject, paths) as data:
+        for step in steps:
+            text, seconds = timed(command + step, data, "Interpretation")
+            total += seconds
+            if failed := re.findall(r"^ +\d+ (\w+) .* FAIL", text, re.MULTILINE):
+                return Outcome(", ".join(failed), total)
+    return Outcome("", total)
+
+
+def practrand(subject: Subject, paths: argparse.Namespace) -> Outcome:
+    command = [str(paths.practrand), f"stdin{subject.bits}", "-tlmin", "1MB", "-tlmax", "2GB"]
+    with piped(subject, paths) as data:
+        text, seconds = timed(command, data, "length=")
+    failed = re.findall(r"^ +(\S+) .* FAIL", text, re.MULTILINE)
+    length = 2 ** int(re.findall(r"\(2\^(\d+) bytes\)", text)[-1])
+    return Outcome(", ".join(failed[:3]), seconds, length)
+
+
+def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
+    """One row at a time, each with the part of alpha that it has in the whole suite."""
+    import yaml
+
+    import battery
+
+    file = Path(__file__).parents[1] / "configs" / "suites" / f"{suite}.yaml"
+    rows = yaml.safe_load(file.read_text())["tests"]
+    source = f"cmd:{shlex.join(source_command(subject, paths))} 2>/dev/null"
+    seconds, most = 0.0, 0
+    for row in rows:
+        settings = {"format": f"u{subject.bits}", "alpha": 1e-6 / len(rows), "jobs": 1}
+        result = battery.run(source, suite=[row], **settings).runs[0].results[0]
+        if result.status == "error" or result.skip_cause == "out_of_data":
+            raise SystemExit(f"{result.id} on {subject.name}: {result.reason}")
+        seconds += result.seconds
+        most = max(most, (result.words + result.retest_words) * subject.bits // 8)
+        if result.status == "fail":
+            return Outcome(result.id, seconds, most)
+    return Outcome("", seconds, most)
+
+
+# Each battery, cheapest first, and the path that it needs.
+BATTERIES: dict[str, tuple[Callable[[Subject, argparse.Namespace], Outcome], str]] = {
+    "quick": (partial(ours, "quick"), "smokerand"),
+    "express": (partial(smokerand, "express"), "smokerand"),
+    "smallcrush": (smallcrush, "testu01"),
+    "standard": (partial(ours, "standard"), "smokerand"),
+    "practrand": (practrand, "practrand"),
+    "brief": (partial(smokerand, "brief"), "smokerand"),
+}
+
+
+def load(path: Path) -> dict[tuple[str, str], Outcome]:
+    lines = path.read_text().splitlines() if path.exists() else []
+    records: list[dict[str, Any]] = [json.loads(line) for line in lines]
+    return {(r.pop("generator"), r.pop("battery")): Outcome(**r) for r in records}
+
+
+def cell(outcome: Outcome | None) -> str:
+    if outcome is None:
+        return "not run"
+    if not outcome.caught_by:
+        return "–"
+    size = f", {outcome.bytes / 2**20:,.1f} MiB" if outcome.bytes else ""
+    return f"{outcome.seconds:.2f} s{size}"
+
+
+def print_table(outcomes: dict[tuple[str, str], Outcome]) -> None:
+    print(f"| kind | generator | {' | '.join(BATTERIES)} |\n|{'---|' * (2 + len(BATTERIES))}")
+    for subject in SUBJECTS:
+        cells = [cell(outcomes.get((subject.name, name))) for name in BATTERIES]
+        print(f"| {subject.kind} | {subject.name} | {' | '.join(cells)} |")
+    flawed = [subject.name for subject in SUBJECTS if subject.kind != CONTROL]
+    columns = [[outcomes[g, name] for g in flawed if (g, name) in outcomes] for name in BATTERIES]
+    totals = [f"{sum(bool(o.caught_by) for o in column)} of {len(column)}" for column in columns]
+    print(f"| **caught** | | {' | '.join(totals)} |")
+    control = next(subject.name for subject in SUBJECTS if subject.kind == CONTROL)
+    whole = [outcomes.get((control, name)) for name in BATTERIES]
+    times = [f"{outcome.seconds:.1f} s" if outcome else "not run" for outcome in whole]
+    print(f"| **a whole run** | {control} | {' | '.join(times)} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("results", type=Path, help="a JSON Lines file to resume and extend")
+    parser.add_argument("--smokerand", type=Path, help="its bin folder; without it nothing is run")
+    parser.add_argument("--practrand", type=Path, help="its RNG_test program")
+    parser.add_argument("--testu01", type=Path, help="the prefix where it is installed")
+    parser.add_argument("--batteries", nargs="+", choices=BATTERIES, default=list(BATTERIES))
+    parser.add_argument("--generators", nargs="+", default=["*"], help="names or patterns")
+    parser.add_argument("--again", action="store_true", help="repeat pairs that have a result")
+    paths = parser.parse_args()
+    subjects = [s for s in SUBJECTS if any(fnmatchcase(s.name, p) for p in paths.generators)]
+    for name in paths.batteries:
+        run, needed = BATTERIES[name]
+        for subject in subjects if paths.smokerand and getattr(paths, needed) else []:
+            if paths.again or (subject.name, name) not in load(paths.results):
+                record = {"generator": subject.name, "battery": name}
+                line = json.dumps(record | run(subject, paths)._asdict())
+                print(line, file=sys.stderr)
+                with paths.results.open("a") as results:
+                    print(line, file=results)
+    print_table(load(paths.results))
+
+
+if __name__ == "__main__":
+    main()
