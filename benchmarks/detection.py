@@ -122,7 +122,7 @@ def smokerand(mode: str, subject: Subject, paths: argparse.Namespace) -> Outcome
 
 
 def practrand(subject: Subject, paths: argparse.Namespace) -> Outcome:
-    command = [str(paths.practrand), f"stdin{subject.bits}", "-tlmin", "1MB", "-tlmax", "2GB"]
+    command = [str(paths.practrand), f"stdin{subject.bits}", "-tlmax", "2GB"]
     with piped(subject, paths) as data:
         text, seconds = timed(command, data, "length=")
     failed = re.findall(r"^ +(\S+) .* FAIL", text, re.MULTILINE)

@@ -1,0 +1,116 @@
+"""Points whose coordinates are the low or high bits of successive words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from battery.kernels import kernel
+from battery.plugin import Needs, NotApplicableError, Output, Size, Stream, Supply
+from battery_stattests._engines.cells import Keys, key_type
+from battery_stattests.wide._sizing import WideTest
+from battery_stattests.wide._words import Layout, Words
+
+_LEAST_KEY_BITS = 24
+_LEAST_POINTS = 256
+# Beyond this, the terms that the laws neglect would begin to show.
+_MOST_SAMPLES = 1 << 18
+
+
+class PointTest(WideTest):
+    """Draws samples of up to `points` points, each from `dimension` words, `stride` apart."""
+
+    take_bits: Annotated[int, Field(ge=1, le=64)] = 32
+    dimension: Annotated[int, Field(ge=1, le=64)] = 1
+    end: Literal["low", "high"] = "low"
+    stride: Annotated[Size, Field(le=1 << 24)] = 1
+    points: Annotated[Size, Field(ge=_LEAST_POINTS, le=1 << 28)] = 1 << 24
+
+    @model_validator(mode="after")
+    def _fits_a_key(self) -> "PointTest":
+        if not _LEAST_KEY_BITS <= self.take_bits * self.dimension <= 64:
+            raise ValueError(f"take_bits × dimension must be from {_LEAST_KEY_BITS} to 64")
+        return self
+
+    def most_points(self, cells: int) -> int:
+        """The largest sample for which the test's law holds."""
+        raise NotImplementedError
+
+    def cells(self, output: Output) -> int:
+        return 1 << self._shape(output)[1] * self.dimension
+
+    def subject(self, output: Output) -> str:
+        """What the points are made of, in words."""
+        layout, bits = self._shape(output)
+        part = f"{bits}-bit words" if bits == layout.width else f"the {self.end} {bits} bits"
+        spaced = f", taken {self.stride * layout.per_word:,} values apart," * (self.stride > 1)
+        return part + spaced + f" in {self.dimension} dimensions" * (self.dimension > 1)
+
+    def needs(self, supply: Supply) -> Needs:
+        layout, bits = self._shape(supply.output)
+        if bits * self.dimension < _LEAST_KEY_BITS:
+            raise NotApplicableError(f"{supply.output} give too few bits for a point")
+        per_point = self.dimension * self.stride * layout.per_word
+        points = min(self.points, self.most_points(self.cells(supply.output)))
+        least, most = _LEAST_POINTS * per_point, _MOST_SAMPLES * points * per_point
+        needs = self.sized(supply, least, min(most, 1 << 42), nanoseconds=1 + 12 / per_point)
+        needs = layout.seeing(needs, 8 * min(points, needs.count // per_point))
+        if layout.per_word > 1:
+            return needs
+        skipped = needs.skip_bits + (layout.width - bits) * (self.end == "low")
+        return replace(needs, skip_bits=skipped, take_bits=bits)
+
+    def samples(self, stream: Stream) -> Iterator[Keys]:
+        """The cells of each sample's points, in one array that is refilled."""
+        layout, bits = self._shape(stream.output)
+        cells, span = self.cells(stream.output), self.dimension * self.stride
+        available = stream.allowance // (span * layout.per_word)
+        points = min(self.points, self.most_points(cells), available)
+        words = layout.words(stream, available // points * points * span)
+        keys = np.empty(points, key_type(cells))
+        drop = layout.width - bits if self.end == "high" else 0
+        for _ in range(available // points):
+            filled = 0
+            for block in self._coordinates(words, points):
+                count = len(block) // self.dimension
+                _number(block, self.dimension, drop, bits, keys[filled : filled + count])
+                filled += count
+            yield keys
+
+    def _coordinates(self, words: Stream, points: int) -> Iterator[Words]:
+        if self.stride == 1:
+            return words.blocks(points * self.dimension, self.dimension)
+        kept = Stream(decimated(words, points * self.dimension, self.stride), words.output, 0)
+        return kept.blocks(points * self.dimension, self.dimension)
+
+    def _shape(self, output: Output) -> tuple[Layout, int]:
+        """The words, and the bits taken from each. Values too narrow for that are joined."""
+        layout = Layout.of(output, 1)
+        if 3 * layout.width < 2 * self.take_bits:
+            layout = Layout.of(output, 32 if self.take_bits <= 32 else 64)
+        return layout, min(self.take_bits, layout.width)
+
+
+def decimated(words: Stream, count: int, stride: int) -> Iterator[Words]:
+    """The last word of each of `count` stretches of `stride`."""
+    seen = 0
+    for block in words.blocks(count * stride):
+        yield block[(stride - 1 - seen) % stride :: stride].copy()
+        seen += len(block)
+
+
+@kernel
+def _number(words: Words, dimension: int, drop: int, bits: int, keys: Keys) -> None:
+    mask = ~np.uint64(0) >> np.uint64(64 - bits)
+    if dimension == 1:
+        for i in range(len(keys)):
+            keys[i] = (np.uint64(words[i]) >> np.uint64(drop)) & mask
+        return
+    for i in range(len(keys)):
+        key = np.uint64(0)
+        for j in range(dimension):
+            word = np.uint64(words[np.uint64(i * dimension + j)])
+            key = (key << np.uint64(bits)) | ((word >> np.uint64(drop)) & mask)
+        keys[i] = key

@@ -1,0 +1,35 @@
+"""Marsaglia's birthday spacings on either end of whole words, with decimation as in SmokeRand."""
+
+import math
+from collections.abc import Iterator
+
+from battery import laws
+from battery.plugin import Statistic, Stream
+from battery_stattests._engines.sorted_keys import count_repeated_spacings
+from battery_stattests.wide._extremes import explained, is_high
+from battery_stattests.wide._points import PointTest
+
+
+class WordSpacings(PointTest):
+    """Sorts points made of the low or high bits of words, and counts spacings that repeat."""
+
+    name = "word_spacings"
+    failure_means = "Points lie on a lattice."
+
+    def most_points(self, cells: int) -> int:
+        return math.isqrt(cells) // 16
+
+    def run(self, stream: Stream) -> Iterator[Statistic]:
+        cells, repeated, mean = self.cells(stream.output), 0, 0.0
+        for keys in self.samples(stream):
+            repeated += count_repeated_spacings(keys, cells)
+            mean += expected_repeats(len(keys), cells)
+        statistic = laws.poisson("repeated_spacings", repeated, mean)
+        flaw = "lie on a lattice" if is_high(statistic) else "avoid equal spacings"
+        yield explained(statistic, f"Points made of {self.subject(stream.output)} {flaw}.")
+
+
+def expected_repeats(points: int, cells: int) -> float:
+    """The usual n³/4m is too large by parts in a thousand, which many samples would expose."""
+    crowding = points**2 / cells
+    return points * (points - 1) ** 2 / (4 * cells) * (1 - 2 * crowding / 9 + crowding**2 / 24)
