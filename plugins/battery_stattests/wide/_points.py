@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from battery.kernels import kernel
 from battery.plugin import Needs, NotApplicableError, Output, Size, Stream, Supply
+from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.cells import Keys, key_type
 from battery_stattests.wide._sizing import WideTest
 from battery_stattests.wide._words import Layout, Words
@@ -56,34 +57,38 @@ class PointTest(WideTest):
         points = min(self.points, self.most_points(self.cells(supply.output)))
         least, most = _LEAST_POINTS * per_point, _MOST_SAMPLES * points * per_point
         needs = self.sized(supply, least, min(most, 1 << 42), nanoseconds=1 + 12 / per_point)
-        needs = layout.seeing(needs, 8 * min(points, needs.count // per_point))
+        needs = layout.seeing(needs, bucket_memory(min(points, needs.count // per_point)))
         if layout.per_word > 1:
             return needs
         skipped = needs.skip_bits + (layout.width - bits) * (self.end == "low")
         return replace(needs, skip_bits=skipped, take_bits=bits)
 
-    def samples(self, stream: Stream) -> Iterator[Keys]:
-        """The cells of each sample's points, in one array that is refilled."""
-        layout, bits = self._shape(stream.output)
-        cells, span = self.cells(stream.output), self.dimension * self.stride
-        available = stream.allowance // (span * layout.per_word)
-        points = min(self.points, self.most_points(cells), available)
-        words = layout.words(stream, available // points * points * span)
-        keys = np.empty(points, key_type(cells))
-        drop = layout.width - bits if self.end == "high" else 0
-        for _ in range(available // points):
-            filled = 0
-            for block in self._coordinates(words, points):
-                count = len(block) // self.dimension
-                _number(block, self.dimension, drop, bits, keys[filled : filled + count])
-                filled += count
-            yield keys
+    def sample_size(self, stream: Stream) -> int:
+        return min(
+            self.points, self.most_points(self.cells(stream.output)), self._all_points(stream)
+        )
 
-    def _coordinates(self, words: Stream, points: int) -> Iterator[Words]:
-        if self.stride == 1:
-            return words.blocks(points * self.dimension, self.dimension)
-        kept = Stream(decimated(words, points * self.dimension, self.stride), words.output, 0)
-        return kept.blocks(points * self.dimension, self.dimension)
+    def samples(self, stream: Stream) -> Iterator[Iterator[Keys]]:
+        """The cells of each sample's points, in blocks. Read one sample before the next."""
+        layout, points = self._shape(stream.output)[0], self.sample_size(stream)
+        count = self._all_points(stream) // points
+        coordinates = count * points * self.dimension
+        words = layout.words(stream, coordinates * self.stride)
+        if self.stride > 1:
+            words = Stream(decimated(words, coordinates, self.stride), words.output, coordinates)
+        return (self._keys(words, points, stream.output) for _ in range(count))
+
+    def _all_points(self, stream: Stream) -> int:
+        per_word = self._shape(stream.output)[0].per_word
+        return stream.allowance // (self.dimension * self.stride * per_word)
+
+    def _keys(self, words: Stream, points: int, output: Output) -> Iterator[Keys]:
+        layout, bits = self._shape(output)
+        drop = layout.width - bits if self.end == "high" else 0
+        for block in words.blocks(points * self.dimension, self.dimension):
+            keys = np.empty(len(block) // self.dimension, key_type(1 << bits * self.dimension))
+            _number(block, self.dimension, drop, bits, keys)
+            yield keys
 
     def _shape(self, output: Output) -> tuple[Layout, int]:
         """The words, and the bits taken from each. Values too narrow for that are joined."""

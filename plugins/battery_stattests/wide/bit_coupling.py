@@ -42,7 +42,9 @@ class BitCoupling(WideTest):
         statistic, places = worst_count("next_value", across, count, 0.5)
         first, second = map(layout.source_bit, places)
         finding = f"Bit {second} is coupled to bit {first} of the value before"
-        yield explained(statistic, f"{finding}: {_agreement(statistic)}.", bit=second, other_bit=first)
+        yield explained(
+            statistic, f"{finding}: {_agreement(statistic)}.", bit=second, other_bit=first
+        )
 
 
 def _agreement(statistic: Statistic) -> str:

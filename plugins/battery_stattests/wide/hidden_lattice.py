@@ -92,7 +92,9 @@ def _reduce(
             last_part = part if other == row - 1 else last_part
             for i in range(size):
                 basis[row, i] -= whole * basis[other, i]
-                orthogonal[row, i] -= whole * basis[other, i] + (part - whole) * orthogonal[other, i]
+                orthogonal[row, i] -= (
+                    whole * basis[other, i] + (part - whole) * orthogonal[other, i]
+                )
         if not is_reduced:
             continue
         squares[row] = _dot(orthogonal, row, row)

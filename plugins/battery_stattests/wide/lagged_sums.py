@@ -19,7 +19,7 @@ from battery_stattests.wide._words import Layout
 Integers = NDArray[np.int64]
 
 _SIGNS = np.array([(1, 1), (1, -1), (-1, -1)])
-_SLACK = 4  # for carries and borrows
+_SLACK = 8  # for carries, and for a modulus just short of a power of two
 _MOST_BITS = 48
 _LONGEST_LAG = 1 << 21
 _CHOOSING, _JUDGING = 8, 128  # words

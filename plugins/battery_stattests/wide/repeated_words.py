@@ -43,7 +43,9 @@ class RepeatedWords(WideTest):
         yield explained(statistic, finding, lag=lag)
 
         statistic, (index,) = worst_count("blanks", blanks, trials, chance)
-        yield explained(statistic, f"A {word} is all {('zeros', 'ones')[index]} {_rate(statistic)}.")
+        yield explained(
+            statistic, f"A {word} is all {('zeros', 'ones')[index]} {_rate(statistic)}."
+        )
 
 
 def _rate(statistic: Statistic) -> str:

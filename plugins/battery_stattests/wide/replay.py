@@ -16,6 +16,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel, mix64
 from battery.plugin import Needs, Output, Size, Statistic, Stream, Supply
+from battery_stattests._engines.sorted_keys import count_collisions
 from battery_stattests.wide._extremes import explained
 from battery_stattests.wide._sizing import WideTest
 from battery_stattests.wide._words import Words, overlapping
@@ -84,9 +85,7 @@ def _joined(values: Words, output: Output, span: int) -> Words:
 
 def _repeats(prints: NDArray[np.uint64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Where marked runs come again, in order, and how long after their last time."""
-    ordered = np.sort(prints[0])
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(twice):
+    if not count_collisions(prints[0]):
         return np.empty(0, np.int64), np.empty(0, np.int64)
     first, second, places = prints[:, np.argsort(prints[0], kind="stable")]
     is_repeat = (first[1:] == first[:-1]) & (second[1:] == second[:-1])

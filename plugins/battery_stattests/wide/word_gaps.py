@@ -30,7 +30,9 @@ class WordGaps(WideTest):
         pieces = layout.width // 16
         least, most = (-(-count // pieces) * layout.per_word for count in (1 << 13, 1 << 40))
         cost = 0.3 + 2 * pieces / layout.per_word
-        return layout.seeing(self.sized(supply, least, min(most, 1 << 42), nanoseconds=cost), 20 << 20)
+        return layout.seeing(
+            self.sized(supply, least, min(most, 1 << 42), nanoseconds=cost), 20 << 20
+        )
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout = Layout.of(stream.output, 64, self.low_bits)
@@ -48,7 +50,8 @@ class WordGaps(WideTest):
         observed = counts[gaps].astype(np.int64)
         subject = f"Equal 16-bit pieces of {layout.bits_name()}"
         yield explained(
-            _spread(observed, expected, seen), f"{subject} come at irregular rates over all distances."
+            _spread(observed, expected, seen),
+            f"{subject} come at irregular rates over all distances.",
         )
         # Single gaps, and ranges of 4, 16, … of them, each scale with an equal part of alpha.
         scales = [4**power for power in range(8) if 4**power < len(gaps)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from battery import laws
 from battery.plugin import Statistic, Stream
-from battery_stattests._engines.sorted_keys import count_collisions
+from battery_stattests._engines.sorted_keys import CollisionCounter
 from battery_stattests.wide._extremes import explained, is_high
 from battery_stattests.wide._points import PointTest
 
@@ -19,11 +19,11 @@ class WordRepeats(PointTest):
         return cells // 256
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        cells, repeats, mean = self.cells(stream.output), 0, 0.0
-        for keys in self.samples(stream):
-            repeats += count_collisions(keys)
-            mean += expected_repeats(len(keys), cells)
-        statistic = laws.poisson("repeats", repeats, mean)
+        cells, points = self.cells(stream.output), self.sample_size(stream)
+        counter = CollisionCounter(points, cells)
+        counts = [counter.count(sample) for sample in self.samples(stream)]
+        mean = len(counts) * expected_repeats(points, cells)
+        statistic = laws.poisson("repeats", sum(counts), mean)
         flaw = (
             "too often: some are likelier than others, or the state is small"
             if is_high(statistic)

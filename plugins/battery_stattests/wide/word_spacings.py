@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from battery import laws
 from battery.plugin import Statistic, Stream
-from battery_stattests._engines.sorted_keys import count_repeated_spacings
+from battery_stattests._engines.sorted_keys import SpacingCounter
 from battery_stattests.wide._extremes import explained, is_high
 from battery_stattests.wide._points import PointTest
 
@@ -20,11 +20,11 @@ class WordSpacings(PointTest):
         return math.isqrt(cells) // 16
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        cells, repeated, mean = self.cells(stream.output), 0, 0.0
-        for keys in self.samples(stream):
-            repeated += count_repeated_spacings(keys, cells)
-            mean += expected_repeats(len(keys), cells)
-        statistic = laws.poisson("repeated_spacings", repeated, mean)
+        cells, points = self.cells(stream.output), self.sample_size(stream)
+        counter = SpacingCounter(points, cells)
+        counts = [counter.count(sample) for sample in self.samples(stream)]
+        mean = len(counts) * expected_repeats(points, cells)
+        statistic = laws.poisson("repeated_spacings", sum(counts), mean)
         flaw = "lie on a lattice" if is_high(statistic) else "avoid equal spacings"
         yield explained(statistic, f"Points made of {self.subject(stream.output)} {flaw}.")
 
