@@ -17,11 +17,11 @@ from battery_stattests.wide._words import Layout, Words
 _LEAST_KEY_BITS = 24
 _LEAST_POINTS = 256
 # Beyond this, the terms that the laws neglect would begin to show.
-_MOST_SAMPLES = 1 << 18
+_MOST_SETS = 1 << 18
 
 
 class PointTest(WideTest):
-    """Draws samples of up to `points` points, each from `dimension` words, `stride` apart."""
+    """Draws sets of up to `points` points, each from `dimension` words, `stride` apart."""
 
     take_bits: Annotated[int, Field(ge=1, le=64)] = 32
     dimension: Annotated[int, Field(ge=1, le=64)] = 1
@@ -36,7 +36,7 @@ class PointTest(WideTest):
         return self
 
     def most_points(self, cells: int) -> int:
-        """The largest sample for which the test's law holds."""
+        """The largest set for which the test's law holds."""
         raise NotImplementedError
 
     def cells(self, output: Output) -> int:
@@ -55,7 +55,7 @@ class PointTest(WideTest):
             raise NotApplicableError(f"{supply.output} give too few bits for a point")
         per_point = self.dimension * self.stride * layout.per_word
         points = min(self.points, self.most_points(self.cells(supply.output)))
-        least, most = _LEAST_POINTS * per_point, _MOST_SAMPLES * points * per_point
+        least, most = _LEAST_POINTS * per_point, _MOST_SETS * points * per_point
         needs = self.sized(supply, least, min(most, 1 << 42), nanoseconds=1 + 12 / per_point)
         needs = layout.seeing(needs, bucket_memory(min(points, needs.count // per_point)))
         if layout.per_word > 1:
@@ -63,14 +63,14 @@ class PointTest(WideTest):
         skipped = needs.skip_bits + (layout.width - bits) * (self.end == "low")
         return replace(needs, skip_bits=skipped, take_bits=bits)
 
-    def sample_size(self, stream: Stream) -> int:
+    def set_size(self, stream: Stream) -> int:
         return min(
             self.points, self.most_points(self.cells(stream.output)), self._all_points(stream)
         )
 
-    def samples(self, stream: Stream) -> Iterator[Iterator[Keys]]:
-        """The cells of each sample's points, in blocks. Read one sample before the next."""
-        layout, points = self._shape(stream.output)[0], self.sample_size(stream)
+    def point_sets(self, stream: Stream) -> Iterator[Iterator[Keys]]:
+        """The cells of each set's points, in blocks. Read one set before the next."""
+        layout, points = self._shape(stream.output)[0], self.set_size(stream)
         count = self._all_points(stream) // points
         coordinates = count * points * self.dimension
         words = layout.words(stream, coordinates * self.stride)

@@ -10,22 +10,22 @@ _ENDLESS_VALUES = 1 << 24
 
 
 class WideTest(StatTest):
-    """Reads `values` of the source's own values or, without that, a `share` of a finite source."""
+    """Reads `samples` of the source's own values or, without that, a `share` of a finite source."""
 
     reads = "value"
 
-    values: Size | None = None
+    samples: Size | None = None
     share: Annotated[float, Field(gt=0, le=1)] = 1.0
 
     def sized(
         self, supply: Supply, least: int, most: int = 1 << 42, *, nanoseconds: float = 1.0
     ) -> Needs:
         """Between `least` and `most` values, each of which costs about `nanoseconds`."""
-        if self.values is None:
+        if self.samples is None:
             offered = _ENDLESS_VALUES if supply.length is None else supply.length
             count = max(least, min(int(offered * self.share), most))
             return Needs(count, minimum=least, cost=1e-9 * nanoseconds * count)
-        if self.values < least:
-            raise NotApplicableError(f"values must be at least {least:,} for {supply.output}")
-        count = min(self.values, most)
+        if self.samples < least:
+            raise NotApplicableError(f"It needs at least {least:,} samples of {supply.output}.")
+        count = min(self.samples, most)
         return Needs(count, cost=1e-9 * nanoseconds * count)

@@ -19,7 +19,7 @@ from battery_stattests.wide._words import Layout
 Integers = NDArray[np.int64]
 
 _SIGNS = np.array([(1, 1), (1, -1), (-1, -1)])
-_SLACK = 8  # for carries, and for a modulus just short of a power of two
+_SLACK = 12  # for carries, and for a modulus just short of a power of two
 _MOST_BITS = 48
 _LONGEST_LAG = 1 << 21
 _CHOOSING, _JUDGING = 8, 128  # words
@@ -42,9 +42,10 @@ class LaggedSums(WideTest):
         layout = Layout.of(stream.output, 32)
         count, bits = stream.allowance // layout.per_word, min(layout.width, _MOST_BITS)
         words = (layout.words(stream, count).read(count) >> layout.width - bits).astype(np.int64)
-        # Differences keep the relation, and lose a Weyl sequence added to it. They skip a word
-        # for the sake of 64-bit values that come as halves.
-        steps, modulus = (words[2:] - words[:-2]) % (1 << bits), 1 << bits
+        # Second differences keep the relation, and lose a Weyl sequence added to it. They skip a
+        # word for the sake of 64-bit values that come as halves.
+        modulus = 1 << bits
+        steps = (words[4:] - 2 * words[2:-2] + words[:-4]) % modulus
         judged = len(steps) - _JUDGING
         anchor = judged - _CHOOSING
         relations = _relations(steps[:anchor], int(steps[anchor]), modulus)

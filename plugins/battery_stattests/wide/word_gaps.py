@@ -18,7 +18,7 @@ _LEAST_EXPECTED = 50
 
 
 class WordGaps(WideTest):
-    """Measures the distance from each 16-bit piece to the last equal one."""
+    """Counts 16-bit pieces, and measures the distance from each to the last equal one."""
 
     name = "word_gaps"
     failure_means = "Equal 16-bit pieces come at some distances too often or too seldom."
@@ -38,16 +38,20 @@ class WordGaps(WideTest):
         layout = Layout.of(stream.output, 64, self.low_bits)
         count, pieces = stream.allowance // layout.per_word, layout.width // 16
         # Places wrap around 2^32, so every piece starts as if it was last seen half-way round.
-        last_seen = np.full(_KINDS, 1 << 31, np.uint32)
+        pieces_seen = np.tile(np.array([1 << 31, 0], np.uint32), _KINDS)
         counts, seen = np.zeros(_LONGEST + 1, np.uint32), 0
         for block in layout.words(stream, count).blocks(count):
             flat = block.view(np.uint16).reshape(-1, 4)[:, :pieces].ravel()
             flat.flags.writeable = False
-            _count_gaps(flat, seen % 2**32, last_seen, counts)
+            _count_gaps(flat, seen % 2**32, pieces_seen, counts)
             seen += len(flat)
         gaps = np.arange(1, min(_LONGEST, seen // 2))
         expected = (seen - gaps) / _KINDS * (1 - 1 / _KINDS) ** (gaps - 1)
         observed = counts[gaps].astype(np.int64)
+        if seen >= _LEAST_EXPECTED * _KINDS:
+            tally = laws.chi_square("frequencies", pieces_seen[1::2], seen / _KINDS, chart=None)
+            flaw = "unevenly" if is_high(tally) else "too evenly, as when the state is small"
+            yield explained(tally, f"The 16-bit pieces of {layout.bits_name()} come {flaw}.")
         subject = f"Equal 16-bit pieces of {layout.bits_name()}"
         yield explained(
             _spread(observed, expected, seen),
@@ -91,11 +95,13 @@ def _worst_range(
 def _count_gaps(
     pieces: NDArray[np.uint16],
     start: int,
-    last_seen: NDArray[np.uint32],
+    pieces_seen: NDArray[np.uint32],
     counts: NDArray[np.uint32],
 ) -> None:
+    """`pieces_seen` holds each piece's last place and its count side by side."""
     for i in range(len(pieces)):
-        place = np.uint32(start + i)
-        gap = np.uint32(place - last_seen[pieces[i]])
-        last_seen[pieces[i]] = place
+        place, slot = np.uint32(start + i), np.uint64(2) * np.uint64(pieces[i])
+        gap = np.uint32(place - pieces_seen[slot])
+        pieces_seen[slot] = place
+        pieces_seen[slot + np.uint64(1)] += np.uint32(1)
         counts[min(gap, np.uint32(_LONGEST))] += np.uint32(1)

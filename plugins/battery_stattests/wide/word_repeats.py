@@ -19,9 +19,9 @@ class WordRepeats(PointTest):
         return cells // 256
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        cells, points = self.cells(stream.output), self.sample_size(stream)
+        cells, points = self.cells(stream.output), self.set_size(stream)
         counter = CollisionCounter(points, cells)
-        counts = [counter.count(sample) for sample in self.samples(stream)]
+        counts = [counter.count(keys) for keys in self.point_sets(stream)]
         mean = len(counts) * expected_repeats(points, cells)
         statistic = laws.poisson("repeats", sum(counts), mean)
         flaw = (

@@ -20,9 +20,9 @@ class WordSpacings(PointTest):
         return math.isqrt(cells) // 16
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        cells, points = self.cells(stream.output), self.sample_size(stream)
+        cells, points = self.cells(stream.output), self.set_size(stream)
         counter = SpacingCounter(points, cells)
-        counts = [counter.count(sample) for sample in self.samples(stream)]
+        counts = [counter.count(keys) for keys in self.point_sets(stream)]
         mean = len(counts) * expected_repeats(points, cells)
         statistic = laws.poisson("repeated_spacings", sum(counts), mean)
         flaw = "lie on a lattice" if is_high(statistic) else "avoid equal spacings"
@@ -30,6 +30,6 @@ class WordSpacings(PointTest):
 
 
 def expected_repeats(points: int, cells: int) -> float:
-    """The usual n³/4m is too large by parts in a thousand, which many samples would expose."""
+    """The usual n³/4m is too large by parts in a thousand, which many sets would expose."""
     crowding = points**2 / cells
     return points * (points - 1) ** 2 / (4 * cells) * (1 - 2 * crowding / 9 + crowding**2 / 24)

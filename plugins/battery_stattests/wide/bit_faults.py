@@ -1,4 +1,4 @@
-"""Cross-talk: whether any two bits of a value, or of successive values, agree too often."""
+"""Faults of single wires: a stuck or biased bit, and cross-talk between any two bits."""
 
 from collections.abc import Iterator
 
@@ -14,11 +14,11 @@ from battery_stattests.wide._words import Layout, Words
 _LONGEST_ROW = 128  # a tile is 64 rows of successive values
 
 
-class BitCoupling(WideTest):
-    """Compares every bit with every other bit of its value, and with every bit of the next."""
+class BitFaults(WideTest):
+    """Counts each bit's ones, and compares it with every other bit of its value and the next."""
 
-    name = "bit_coupling"
-    failure_means = "Two bits are coupled."
+    name = "bit_faults"
+    failure_means = "A bit is stuck, biased or coupled to another."
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 1)
@@ -33,6 +33,12 @@ class BitCoupling(WideTest):
         within, across = np.zeros((2, width, width), np.int64)
         for block in layout.words(stream, count).blocks(count, 64 * row):
             _count_differences(block, row, planes, within, across)
+        statistic, (place,) = worst_count("ones", within.diagonal(), count, 0.5)
+        bit, ones = layout.source_bit(place), statistic.value / count
+        flaw = (
+            f"biased: it is 1 in {ones:.4%} of values" if 0 < ones < 1 else f"stuck at {ones:.0f}"
+        )
+        yield explained(statistic, f"Bit {bit} is {flaw}.", bit=bit)
         if width > 1:
             pairs = np.triu_indices(width, 1)
             statistic, (pair,) = worst_count("same_value", within[pairs], count, 0.5)
@@ -62,7 +68,10 @@ def _count_differences(
     within: NDArray[np.int64],
     across: NDArray[np.int64],
 ) -> None:
-    """With each bit's plane in a row of its own, one operation compares 64 values or more."""
+    """With each bit's plane in a row of its own, one operation compares 64 values or more.
+
+    The diagonal of `within` counts ones.
+    """
     for start in range(0, len(words), 64 * row):
         for line in range(64):
             source, plane = words[start + line * row :], planes[line]
@@ -70,7 +79,10 @@ def _count_differences(
                 plane[i] = source[i]
         _transpose(planes, row)
         for first in range(len(within)):
-            one = planes[first]
+            one, ones = planes[first], 0
+            for i in range(row):
+                ones += popcount(one[i])
+            within[first, first] += ones
             for second in range(len(within)):
                 two, later = planes[second], planes[second, 1:]
                 differing = 0

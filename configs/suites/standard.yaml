@@ -1,0 +1,58 @@
+summary: The tests of quick on far more data and more views of it, in about half a minute.
+default_for: [finite]
+strength: 20
+tests:
+  # Algebraic structure
+  - {test: hidden_lattice, params: {samples: 2^17}}
+  - {test: lagged_sums, params: {samples: 2^20}}
+  - {id: rank_whole, test: bit_rank, params: {samples: 2^26, size: 8192}}
+  - {id: rank_low_8, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 8}}
+  - {id: rank_low_2, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 2}}
+  - {test: bit_complexity, params: {samples: 2^23, length: 100_000}}
+  - {test: finite_differences, params: {samples: 2^29}}
+  # Repeats and weak mixing
+  - {id: repeats_low_32, test: word_repeats, params: {samples: 2^24}}
+  - {id: repeats_high_32, test: word_repeats, params: {samples: 2^24, end: high}}
+  - {test: residue_patterns, params: {samples: 2^28}}
+  - {id: gaps_whole, test: word_gaps, params: {samples: 2^28}}
+  - {id: gaps_low_8, test: word_gaps, params: {samples: 2^28, low_bits: 8}}
+  - {id: gaps_low_1, test: word_gaps, params: {samples: 2^28, low_bits: 1}}
+  - {test: avalanche, params: {samples: 2^28}}
+  - {id: weights_words, test: weight_patterns, params: {samples: 2^29}}
+  - {id: weights_bytes, test: weight_patterns, params: {samples: 2^27, unit: byte, levels: 2}}
+  - {id: weights_low_4, test: weight_patterns, params: {samples: 2^28, low_bits: 4, unit: byte}}
+  - {id: weights_low_1, test: weight_patterns, params: {samples: 2^29, low_bits: 1, unit: byte}}
+  # Points
+  - {id: spacings_low_32, test: word_spacings, params: {samples: 2^24}}
+  - {id: spacings_high_32, test: word_spacings, params: {samples: 2^24, end: high}}
+  - {id: spacings_low_8x4, test: word_spacings, params: {samples: 2^24, take_bits: 8, dimension: 4}}
+  - {id: spacings_low_4x8, test: word_spacings, params: {samples: 2^24, take_bits: 4, dimension: 8}}
+  - {id: spacings_64, test: word_spacings, params: {samples: 2^25, take_bits: 64}}
+  - {id: spacings_low_32x2, test: word_spacings, params: {samples: 2^25, dimension: 2}}
+  - {id: spacings_low_21x3, test: word_spacings, params: {samples: 50_331_648, take_bits: 21, dimension: 3}}
+  - {id: spacings_high_21x3, test: word_spacings, params: {samples: 50_331_648, take_bits: 21, dimension: 3, end: high}}
+  - {id: spacings_low_16x4, test: word_spacings, params: {samples: 2^26, take_bits: 16, dimension: 4}}
+  - {id: spacings_low_8x8, test: word_spacings, params: {samples: 2^27, take_bits: 8, dimension: 8}}
+  - {id: spacings_decimated, test: word_spacings, params: {samples: 2^27, take_bits: 4, dimension: 8, stride: 4096}}
+  - {id: repeats_low_20x2, test: word_repeats, params: {samples: 2^26, points: 2^25, take_bits: 20, dimension: 2}}
+  - {id: repeats_low_13x3, test: word_repeats, params: {samples: 100_663_296, points: 2^25, take_bits: 13, dimension: 3}}
+  - {id: repeats_low_8x5, test: word_repeats, params: {samples: 167_772_160, points: 2^25, take_bits: 8, dimension: 5}}
+  - {id: repeats_low_5x8, test: word_repeats, params: {samples: 2^28, points: 2^25, take_bits: 5, dimension: 8}}
+  - {id: gap_eighth, test: gap, params: {samples: 200_000_000, low: 0.0, high: 0.125}}
+  # Faults of hardware and integration
+  - {test: bit_faults, params: {samples: 2^28}}
+  - {test: bit_frequency, params: {samples: 2^30}}
+  - {test: repeated_words, params: {samples: 2^30}}
+  - {id: replay_short, test: replay, params: {samples: 2^27, marks: 2^23}}
+  - {id: replay_long, test: replay, params: {samples: 2^31, marks: 2^23}}
+  # SmallCrush
+  - {test: birthday_spacings, params: {samples: 5_000_000, divisions: 1_073_741_824, dimension: 2}}
+  - {test: collision, params: {samples: 5_000_000, divisions: 65_536, dimension: 2}}
+  - {id: gap_rare, test: gap, params: {samples: 200_000, skip_bits: 22, low: 0.0, high: 0.00390625}}
+  - {test: poker, params: {samples: 400_000, skip_bits: 24, divisions: 64, length: 64}}
+  - {test: coupon_collector, params: {samples: 500_000, skip_bits: 26, divisions: 16}}
+  - {test: max_of_t, params: {samples: 2_000_000, divisions: 100_000, length: 6}}
+  - {test: weight_distribution, params: {samples: 200_000, skip_bits: 27, length: 256, low: 0.0, high: 0.125}}
+  - {test: matrix_rank, params: {samples: 20_000, skip_bits: 20, take_bits: 10, rows: 60, columns: 60}}
+  - {test: hamming_independence, params: {samples: 500_000, skip_bits: 20, take_bits: 10, length: 300}}
+  - {test: random_walk, params: {samples: 1_000_000, take_bits: 30, length: 150}}
