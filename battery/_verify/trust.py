@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from battery._errors import BatteryError
 from battery._plugins.registry import Catalogue, Registry
-from battery._plugins.source import Source
+from battery._plugins.source import Generator, Source
 
 
 class RunsCodeError(BatteryError):
@@ -52,6 +52,7 @@ def check_inert(plugin: BaseModel) -> None:
         else:
             check_inert(part)
     has_origin = any(isinstance(part, Path | Source) for part in parts)
+    has_origin |= isinstance(plugin, Generator)  # which may be given its state in place of a seed
     if isinstance(plugin, Source) and not has_origin and not plugin.takes_seed():
         raise UnrepeatableError(f"'{plugin.name}' has neither a seed nor a file")
 

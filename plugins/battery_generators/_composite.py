@@ -19,14 +19,6 @@ Seeded = list[tuple[Source, int | None]]
 
 class Composite(Source):
     @abstractmethod
-    def sources(self) -> Sequence[Source]:
-        """The sources that the parameters name."""
-
-    @property
-    def runs_code(self) -> bool:  # type: ignore[override]
-        return any(source.runs_code for source in self.sources())
-
-    @abstractmethod
     def members(self, seed: int | None) -> Seeded:
         """The sources to read, each with its seed."""
 

@@ -1,5 +1,6 @@
 """Ways to make one generator of several (Knuth, volume 2, section 3.2.2; L'Ecuyer, 1988)."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from itertools import chain
 from math import lcm
@@ -22,6 +23,9 @@ class Combiner(Composite):
     """`seeds` gives each source its own; otherwise they are derived from the one seed."""
 
     seeds: list[Natural] | None = None
+
+    @abstractmethod
+    def sources(self) -> Sequence[Source]: ...
 
     @model_validator(mode="after")
     def _check_seeds(self) -> Self:

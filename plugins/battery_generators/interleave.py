@@ -47,9 +47,6 @@ class Interleave(Composite):
                 raise ValueError(f"{self.inner.name} does not accept {self.vary} = {value}")
         return self
 
-    def sources(self) -> Sequence[Source]:
-        return [self.inner]
-
     def takes_seed(self) -> bool:
         return self.inner.takes_seed()
 

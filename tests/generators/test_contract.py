@@ -2,12 +2,16 @@
 
 import math
 import random
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 import randomgen
 
+from battery._config.model import SourceEntry
+from battery._config.subject import build_subject
+from battery._verify.trust import check_inert, guarded_registry
 from battery.plugin import Output, Source, discover
 from generator_support import build, draw, iterate, recur
 
@@ -16,6 +20,8 @@ P31 = 2**31 - 1
 W = Output.words
 MULTIPLICATIVE = Output.integers(1, P31 - 1)
 LAGGED_STATE = [(55 - i) * 2654435761 % 2**32 for i in range(55)]
+
+guarded = cache(lambda: guarded_registry([]))
 
 
 class Case(NamedTuple):
@@ -202,6 +208,12 @@ class TestContract:
     def test_its_own_argument_builds_it_again(self, case):
         source = build(case.source)
         assert build(source.argument()) == source
+
+    def test_a_report_alone_may_repeat_it(self, case):
+        entry = SourceEntry.model_validate(case.source)
+        source = build_subject(entry, guarded()).source
+        check_inert(source)
+        assert source == build(case.source)
 
 
 def dtype(case):
