@@ -16,7 +16,7 @@ Keys = NDArray[Any]  # uint32 or uint64
 _BATCH = 1 << 15
 
 
-def key_type(cells: int) -> type[np.unsignedinteger]:
+def key_type(cells: int) -> Any:
     return np.uint32 if cells <= 1 << 32 else np.uint64
 
 
@@ -63,7 +63,7 @@ class Grid:
         return int(self.divisions**self.dimension)
 
     @property
-    def dtype(self) -> type[np.unsignedinteger]:
+    def dtype(self) -> Any:
         return key_type(self.cells)
 
     @property

@@ -1,6 +1,6 @@
 """Turns groups of words on their side, so that each vector lane works on a group of its own.
 
-Left to itself the compiler gathers such words one by one, which is ten times slower.
+Left to itself the compiler gathers such words one by one, which is several times slower.
 """
 
 from collections.abc import Callable, Iterator

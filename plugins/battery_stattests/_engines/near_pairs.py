@@ -7,6 +7,7 @@ of signatures rules out nearly every pair, eight pairs to a vector.
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,7 +99,7 @@ def _count_cells(
     points: Points, axes: int, divisions: int, cells: NDArray[np.uint32], counts: NDArray[np.uint32]
 ) -> None:
     for i in range(len(points)):
-        cell = 0
+        cell = np.int64(0)
         for axis in range(axes):
             cell = cell * divisions + (np.int64(points[i, axis]) * divisions >> 32)
         cells[i] = cell
@@ -201,7 +202,7 @@ def _fetch_neighbours(
 
 @kernel(inline=True)
 def _distance(one: Points, other: Points) -> int:
-    distance = 0
+    distance: Any = 0
     for axis in range(len(one)):
         distance = max(distance, abs(np.int64(np.int32(one[axis] - other[axis]))))
-    return distance
+    return int(distance)

@@ -59,9 +59,8 @@ def _log_clumped_tail(count: int, mean: float, follow_on: float, *, is_right: bo
     clumps = mean * ending
     # The sum passes a count if there are more clumps than end within that count.
     trials = count - is_right
-    reach = 40 * math.sqrt(trials) + 200
-    ends = np.arange(max(0, int(trials * ending - reach)), min(trials, trials * ending + reach) + 1)
-    ends = ends[ends <= trials]
+    centre, reach = int(trials * ending), 40 * math.isqrt(trials) + 200
+    ends = np.arange(max(0, centre - reach), min(trials, centre + reach) + 1)
     masses = np.exp(binomial_log_masses(ends, trials, ending))
     tail = np.sum(masses * (special.pdtrc if is_right else special.pdtr)(ends, clumps))
     if tail > _UNDERFLOW:

@@ -62,11 +62,6 @@ def count_collisions(keys: Keys) -> int:
     return CollisionCounter(len(keys), 1 << 8 * keys.itemsize).count([keys])
 
 
-def count_repeated_spacings(keys: Keys, cells: int) -> int:
-    """How many spacings repeat, with one array's keys on a circle of `cells`."""
-    return SpacingCounter(len(keys), cells).count([keys])
-
-
 def _drain_repeats(buckets: Buckets) -> int:
     slots = table = np.empty(0, np.uint32)
     repeats = 0
@@ -87,7 +82,7 @@ def _count_repeats(
     A loser that equals its winner is a repeat. The other losers go on to a round with a new hash.
     No branch depends on the keys, and the table needs no clearing.
     """
-    repeats = 0
+    repeats = np.int64(0)
     multiplier = _OTHER_MULTIPLIER
     while len(keys) > 1:
         shift = np.uint64(max(32, leading_zeros(len(keys)) - 1))
@@ -107,4 +102,4 @@ def _count_repeats(
         repeats += np.int64(losers - undecided)
         keys, spare = spare[:undecided], keys
         multiplier *= _OTHER_MULTIPLIER
-    return repeats
+    return int(repeats)

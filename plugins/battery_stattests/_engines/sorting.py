@@ -1,7 +1,9 @@
 """A distribution sort for millions of unsigned keys, fastest when they are smoothly spread.
 
-numpy's AVX-512 sort takes ten times as long on AMD's Zen 4, where one of its instructions is slow.
+numpy's AVX-512 sort takes several times as long on AMD's Zen 4, beyond a few hundred keys.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +50,7 @@ def _sort(keys: Keys, scratch: Keys, ends: NDArray[np.uint32], parts: NDArray[np
                 _copy(away, home)
             _finish(home)
             continue
-        first = 0
+        first = np.int64(0)
         for index in range(bins):
             last = np.int64(ends[index])
             if last - first > _SHORT:
@@ -62,7 +64,7 @@ def _sort(keys: Keys, scratch: Keys, ends: NDArray[np.uint32], parts: NDArray[np
 
 
 @kernel
-def _distribute(source: Keys, target: Keys, ends: NDArray[np.uint32]) -> tuple[int, int]:
+def _distribute(source: Keys, target: Keys, ends: NDArray[np.uint32]) -> tuple[Any, Any]:
     """Order keys by their leading bits. Return the number of bins and the most left to sort."""
     low = high = source[0]
     for i in range(len(source)):
@@ -110,6 +112,7 @@ def _finish(keys: Keys) -> None:
 def _insert(keys: Keys, start: int, stop: int) -> None:
     """Insertion sort, of keys that are in order up to `start`."""
     one = np.uint64(1)
+    place: Any
     for place in range(np.uint64(start), np.uint64(stop)):
         key = keys[place]
         if key < keys[place - one]:

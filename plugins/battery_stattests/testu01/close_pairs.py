@@ -52,10 +52,10 @@ class ClosePairs(WordTest):
             if steps is None:
                 yield _crowding()
                 return
-            published.append(self._pairs_within(2.0 * steps))
+            published.append(self._pairs_within(2 * steps))
             # Distances are whole steps and so may tie, which the continuous law forbids. Spread
             # over the volume that its step stands for, each one follows that law.
-            inner, outer = (self._pairs_within((2.0 * steps + side).clip(0)) for side in (-1, 1))
+            inner, outer = (self._pairs_within((2 * steps + side).clip(0)) for side in (-1, 1))
             spread = np.random.default_rng(points[:4].ravel()).uniform(inner, outer)
             smoothed.append(np.sort(spread))
         tails = {statistic.name: statistic for statistic in self._judge(smoothed)}
@@ -63,7 +63,7 @@ class ClosePairs(WordTest):
             if sound := tails.get(statistic.name):
                 yield with_tails_of(statistic, sound)
 
-    def _pairs_within(self, side: Floats) -> Floats:
+    def _pairs_within(self, side: NDArray[np.int64]) -> Floats:
         """How many pairs should fit a cube with a side of so many steps."""
         volume = (side / 2 ** (32 - self.skip_bits)) ** self.dimension
         return math.comb(self.samples, 2) * volume
@@ -81,10 +81,11 @@ class ClosePairs(WordTest):
             if distances is None:
                 return None
             if len(distances) >= self.pairs:
-                return distances >> self.skip_bits
-        # So few pairs have a chance below 1e-40, and fail wherever the missing ones lie.
-        missing = np.full(self.pairs - len(distances), search.radius)
-        return np.concatenate([distances, missing]) >> self.skip_bits
+                break
+            # If the wider search too falls short, which has a chance below 1e-35, the test
+            # fails wherever the missing pairs lie.
+            distances = np.append(distances, [search.radius] * (self.pairs - len(distances)))
+        return np.right_shift(np.asarray(distances, np.int64), self.skip_bits)
 
     def _judge(self, processes: Sequence[Floats]) -> Iterator[Statistic]:
         """Each repeat's jump times should be those of a Poisson process of rate 1."""
