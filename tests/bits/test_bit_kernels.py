@@ -204,9 +204,9 @@ def test_sum_collector(total, block_size):
     for _ in range(100):
         lengths.append(next(n for n, x in enumerate(itertools.accumulate(numbers)) if x > total))
     stream, counts, state = stream_of(words, block_size), np.zeros(99, np.int64), (100, 0, 0)
+    bound, sums = int(total * 2**32), np.empty(2000, np.int64)
     while state[0]:
-        bound = int(total * 2**32)
-        used, state = sum_collector._collect(stream.peek(), 2**32 - 1, bound, state, counts)
+        used, state = sum_collector._collect(stream.peek(), 2**32 - 1, bound, state, sums, counts)
         stream.advance(used)
     assert counts.tolist() == np.bincount(lengths, minlength=99).tolist()
     assert stream.position == sum(lengths) + 100

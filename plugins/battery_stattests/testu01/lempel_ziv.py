@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +11,7 @@ from battery import laws
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._base import BitTest
 from battery_stattests._engines.bits import string_pieces, words_for
+from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.phrases import Phrases
 
 # The mean and deviation of the count by log2_length, as TestU01 found them by simulation.
@@ -64,9 +64,13 @@ class LempelZiv(BitTest):
             unfinished += phrases.is_at_fork()
         mean, deviation = _PUBLISHED[self.log2_length]
         value = (whole + unfinished - self.repeats * mean) / deviation
-        left, right = _true_tails(whole, self.repeats, length)
         published = laws.normal("statistic", value, deviation=math.sqrt(self.repeats))
-        yield replace(published, log_left=left, log_right=right)
+        # The simulated deviations are up to 6% out, and the left tail is long.
+        mean, deviation = whole_phrases(length)
+        spread = deviation * math.sqrt(self.repeats)
+        skew = self.log2_length / 2 / math.sqrt(self.repeats * mean)
+        step = (1 + 0.02 * self.repeats) / spread  # with room for the error of the mean
+        yield with_normal_tails(published, (whole - self.repeats * mean) / spread, skew, step)
 
 
 def whole_phrases(length: int) -> tuple[float, float]:
@@ -83,12 +87,3 @@ def whole_phrases(length: int) -> tuple[float, float]:
         slope = math.log2(math.e * nodes) + linear
         nodes -= ((nodes + 1) * math.log2(nodes) + linear * nodes + constant - length - 0.5) / slope
     return nodes - 1.5, math.sqrt(0.26600 * nodes / slope**2 + 1 / 12)
-
-
-def _true_tails(whole: int, repeats: int, length: int) -> tuple[float | None, float | None]:
-    """The simulated figures are a few percent out, and short strings have a long left tail."""
-    mean, deviation = whole_phrases(length)
-    slack = 0.5 + 0.01 * repeats
-    spread = deviation * math.sqrt(repeats) * (1.002 + 3 / math.sqrt(repeats * mean))
-    left = laws.normal("phrases", whole + slack, repeats * mean, spread).log_left
-    return left, laws.normal("phrases", whole - slack, repeats * mean, spread).log_right

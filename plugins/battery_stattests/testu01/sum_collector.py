@@ -14,6 +14,8 @@ from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._base import WordTest
 from battery_stattests._engines.far_tails import with_tails_of
 
+_WINDOW = 16
+
 
 class SumCollector(WordTest):
     """Counts how many numbers can be added up before their sum passes a total."""
@@ -27,7 +29,9 @@ class SumCollector(WordTest):
 
     def needs(self, supply: Supply) -> Needs:
         words = self.samples * (2 * self.total + 2 / 3)
-        return self.needing(words, memory=8192 * self.repeats, cost=9e-10 * self.repeats * words)
+        return self.needing(
+            words, memory=(1 << 20) + 8192 * self.repeats, cost=9e-10 * self.repeats * words
+        )
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         # A sum that is still short after this many numbers (a chance below 1e-30) is cut off.
@@ -35,10 +39,11 @@ class SumCollector(WordTest):
         steps = 2 ** (32 - self.skip_bits)
         bound = int(self.total * steps)
         counts = np.zeros((self.repeats, most + 1), np.int64)
+        sums = np.empty(1 << 16, np.int64)
         for row in counts:
             state = (self.samples, 0, 0)
             while state[0]:
-                used, state = _collect(stream.peek(), steps - 1, bound, state, row)
+                used, state = _collect(stream.peek(), steps - 1, bound, state, sums, row)
                 stream.advance(used)
         terms = np.arange(most + 1)
         # Numbers of few bits fall short of true uniforms by half a step each.
@@ -68,18 +73,35 @@ def _collect(
     mask: int,
     bound: int,
     state: tuple[int, int, int],
+    sums: NDArray[np.int64],
     counts: NDArray[np.int64],
 ) -> tuple[int, tuple[int, int, int]]:
-    """Returns the words used, and the new state."""
+    """The state is the sums left to collect, and the terms and value of an unfinished one.
+
+    Returns the words used and the new state. `sums` is space for their running totals.
+    """
     left, terms, partial = state
-    for i in range(len(words)):
-        partial += words[i] & mask
-        if partial > bound or terms == len(counts) - 1:
-            counts[terms] += 1
-            left -= 1
-            terms = partial = 0
-            if not left:
-                return i + 1, (0, 0, 0)
-        else:
-            terms += 1
-    return len(words), (left, terms, partial)
+    count, total = min(len(words), len(sums) - 1), 0
+    sums[0] = 0
+    for i in range(count):
+        total += words[i] & mask
+        sums[i + 1] = total
+    start, end, limit = -terms, 0, bound - partial
+    lead = max(0, 2 * bound // (mask + 1) - _WINDOW // 2)
+    while True:
+        # Most sums end in a window, and counting across it needs no hard-to-predict branch.
+        first = start + lead
+        if end <= first <= count - _WINDOW and sums[np.uint64(first)] <= limit:
+            end = first
+            for i in range(1, _WINDOW + 1):
+                end += sums[np.uint64(first) + np.uint64(i)] <= limit
+        while end < min(count, start + len(counts) - 1) and sums[np.uint64(end + 1)] <= limit:
+            end += 1
+        if end == count:
+            return count, (left, count - start, bound - limit + total)
+        counts[np.uint64(end - start)] += 1
+        start = end = end + 1
+        limit = sums[np.uint64(end)] + bound
+        left -= 1
+        if not left:
+            return end, (0, 0, 0)
