@@ -11,7 +11,7 @@ def binomial_masses(trials: int, chance: float = 0.5) -> NDArray[np.float64]:
 
 
 def binomial_log_masses(
-    hits: NDArray[np.integer], trials: int, chance: float = 0.5
+    hits: NDArray[np.number], trials: int, chance: float = 0.5
 ) -> NDArray[np.float64]:
     """The logarithms of the chances of these numbers of hits."""
     misses = trials - hits

@@ -5,6 +5,8 @@ to a depth that random bits all but never pass, a node is one bit in a bitmap, s
 is found in a probe or two. Deeper nodes are in a hash table, and numbered by their slots.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -56,7 +58,7 @@ def _find(key: int, shallow: NDArray[np.uint64], deep: NDArray[np.uint32]) -> tu
     """The number of the child with this key, and whether it has been seen."""
     if key < 64 * len(shallow):
         return key, _is_set(shallow, key)
-    slot = np.int64(mix64(np.uint64(key))) & len(deep) - 1
+    slot: Any = np.int64(mix64(np.uint64(key))) & len(deep) - 1
     while deep[slot] != 0 and deep[slot] != key:
         slot = slot + 1 & len(deep) - 1
     return 64 * len(shallow) + slot, deep[slot] != 0
@@ -72,7 +74,7 @@ def _parse(
     while position < 64 * len(piece):
         if node == 1 and position < 64 * (len(piece) - 1):
             # Phrases are much of a length, so search from that of the last.
-            path = np.int64(bits_at(piece, position) >> np.uint64(32)) | 1 << 32
+            path: Any = np.int64(bits_at(piece, position) >> np.uint64(32)) | 1 << 32
             while not _is_set(shallow, path >> 32 - depth):
                 depth -= 1
             while path >> 31 - depth < first_deep and _is_set(shallow, path >> 31 - depth):

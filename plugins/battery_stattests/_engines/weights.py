@@ -1,6 +1,7 @@
 """Hamming weights: the number of ones in each row of bits."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,11 +75,11 @@ def _weigh_rows(
     carried: int,
     unused: int,
     weights: Weights,
-) -> int:
+) -> Any:
     """The first row has `carried` ones in `seen` earlier words. Returns the ones left over."""
     previous, end = -carried, np.uint64(row_words - seen)
     for row in range(len(weights)):
-        total = np.int64(totals[end >> np.uint64(3)]) + np.int64(ones[end])
+        total: Any = np.int64(totals[end >> np.uint64(3)]) + np.int64(ones[end])
         weights[row] = total - previous - popcount(words[end - np.uint64(1)] & unused)
         previous = total
         end += np.uint64(row_words)

@@ -72,7 +72,7 @@ class BitAutocorrelation(BitTest):
 @kernel
 def _compare(
     words: NDArray[np.uint32], later: NDArray[np.uint32], up: int, down: int, early: int, late: int
-) -> int:
+) -> np.int64:
     """A field's `early` bits meet their partners in one later word, its `late` ones in the next."""
     changes = np.uint32(0)
     for i in range(len(later) - 1):

@@ -30,9 +30,9 @@ class GreatestCommonDivisor(BitTest):
 
     @model_validator(mode="after")
     def _has_enough_bits(self) -> "GreatestCommonDivisor":
-        if self.repeats * self.samples**2 > 8**self.take_bits:
+        if self.repeats * (16 * self.samples) ** 2 > 8**self.take_bits:
             raise ValueError(
-                "samples * sqrt(repeats) must be at most 2^(1.5 * take_bits), "
+                "samples * sqrt(repeats) must be at most 2^(1.5 * take_bits - 4), "
                 "or the law for large numbers does not hold"
             )
         return self

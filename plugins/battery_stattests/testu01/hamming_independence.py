@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +72,7 @@ def _classes(cells: NDArray[np.number], has_class: NDArray[np.bool_]) -> NDArray
 
 
 @kernel
-def _count_pairs(weights: Weights, waiting: int, lowest: int, table: NDArray[np.int64]) -> int:
+def _count_pairs(weights: Weights, waiting: int, lowest: int, table: NDArray[np.int64]) -> Any:
     """`waiting` is the row of an earlier weight that lacks a partner, or -1. Returns the next."""
     last = lowest + len(table) - 1
     for i in range(len(weights)):

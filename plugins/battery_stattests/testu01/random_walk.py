@@ -50,13 +50,13 @@ class RandomWalk(BitTest):
             yield laws.chi_square(name, observed, self.samples * masses, x_label=_MEASURES[name])
 
 
-def _laws(length: int) -> Iterator[NDArray[np.float64]]:
+def _laws(length: int) -> Iterator[NDArray[np.number]]:
     half = length // 2
     ups = binomial_masses(length)
     yield ups
     yield ups[(length + 1 + np.arange(length + 1)) // 2]
     k = np.arange(half)
-    at_zero = np.cumprod(np.r_[1, (2 * k + 1) / (2 * k + 2)])
+    at_zero = np.cumprod(np.r_[1.0, (2 * k + 1) / (2 * k + 2)])
     yield at_zero * at_zero[::-1]
-    yield ups[half] * np.cumprod(np.r_[1, (length - 2 * k) / (length - k)])
-    yield 2 * binomial_masses(length - 1)[half:]
+    yield ups[half] * np.cumprod(np.r_[1.0, (length - 2 * k) / (length - k)])
+    yield 2.0 * binomial_masses(length - 1)[half:]

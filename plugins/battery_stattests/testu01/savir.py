@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,4 +85,5 @@ def _count_ends(groups: NDArray[np.uint32], skip: int, start: int, counts: NDArr
             c = _draw(c, groups[third, i], skip)
             d = _draw(d, groups[fourth, i], skip)
         for offset, end in enumerate((a, b, c, d)):
-            counts[min(np.int64(end), len(counts)) - 1] += first + offset <= last
+            value: Any = np.int64(end)
+            counts[min(value, len(counts)) - 1] += first + offset <= last
