@@ -60,6 +60,9 @@ def _merge(file: YamlFile, overrides: RunConfig) -> Request:
     changes["plugins"] += overrides.plugins
     if "seed" in changes and "seeds" not in changes and isinstance(config.seeds, list):
         changes["seeds"] = None
+    for given, replaced in (("parts", "seeds"), ("seeds", "parts")):
+        if given in changes:
+            changes.setdefault(replaced, None)
     # A flag overrides the file, even what the file says of one generator.
     forced = {key: changes[key] for key in changes.keys() & {"seed", *SourceOptions.model_fields}}
     config.generators = [entry.model_copy(update=forced) for entry in config.generators]

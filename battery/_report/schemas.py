@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from battery._config.model import RunConfig
+from battery._config.call import Call
+from battery._config.model import RowEntry, RunConfig, SourceEntry
 from battery._report.model import Report
 
 
@@ -26,7 +27,12 @@ class _AsWritten(_Untitled):
             number = [{"type": "integer"}] if settled["items"] == {"type": "string"} else []
             item = {"anyOf": [settled["items"], *number]}
             return {"anyOf": [settled | {"items": item}, item]}
-        return self._or_text(settled)
+        return settled if "properties" in settled else self._or_text(settled)
+
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        settled = super().model_schema(schema)
+        has_short_form = issubclass(schema["cls"], Call | RowEntry | SourceEntry)
+        return self._or_text(settled) if has_short_form else settled
 
     def float_schema(self, schema: Any) -> JsonSchemaValue:
         return self._or_text(super().float_schema(schema))

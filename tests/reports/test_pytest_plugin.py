@@ -1,0 +1,47 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+import battery
+from report_makers import PLUGIN, SUITE
+
+PROJECT = f"""
+import sys
+
+def test_unrelated():
+    assert not {{"numpy", "pydantic", "battery._api"}} & sys.modules.keys()
+
+def words(seed, stuck):
+    import numpy as np
+    return np.random.default_rng(seed).integers(0, 2**32, 100_000, np.uint32) | np.uint32(stuck)
+
+SETTINGS = dict(suite={SUITE}, plugins=[{str(PLUGIN)!r}], jobs=1)
+
+def test_good(assert_random):
+    assert assert_random("toy", **SETTINGS).runs[0].seed == 41
+
+def test_stuck(assert_random):
+    assert_random(words(1, stuck=1), **SETTINGS)
+"""
+
+
+def test_a_project_goes_red_when_a_bit_sticks(tmp_path):
+    (tmp_path / "test_rng.py").write_text(PROJECT)
+    command = [sys.executable, "-m", "pytest", "--battery-seed", "41", "-p", "no:hypothesispytest"]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert "1 failed, 2 passed" in output
+    assert re.search(r"toy_bits: bit_0: p = \d\.\de-\d+\. Bit 0 is biased", output)
+    assert "Repeat: pytest test_rng.py::test_stuck" in output
+    assert "_assertion.py" not in output
+
+
+def test_the_message_gives_the_command_that_repeats_it():
+    with pytest.raises(AssertionError, match=r"(?s)lattice.*Repeat: battery run randu -s classic"):
+        battery.assert_random("randu", only="lattice", jobs=1)
+
+
+def test_an_inconclusive_run_is_no_pass():
+    with pytest.raises(AssertionError, match="INCONCLUSIVE"):
+        battery.assert_random("toy", suite=SUITE, plugins=[PLUGIN], limit=100)
