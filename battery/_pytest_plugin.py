@@ -1,12 +1,34 @@
 """The pytest plugin. Every pytest run loads it, so it imports the battery only when used."""
 
+import sys
 from collections.abc import Callable
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 if TYPE_CHECKING:
     from battery._report.model import Report
+
+_PACKAGES = {"battery"} | {
+    f"battery_{kind}" for kind in ("generators", "inputs", "stattests", "suites", "variates")
+}
+
+
+class _PlainImports:
+    """Keeps pytest from rewriting the assertions of every module that ships with a plugin.
+
+    For the battery that costs a second, and the compiler rejects a rewritten kernel.
+    """
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, path) if name.partition(".")[0] in _PACKAGES else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
+    sys.meta_path.insert(0, finder := _PlainImports())
+    early_config.add_cleanup(lambda: sys.meta_path.remove(finder))
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

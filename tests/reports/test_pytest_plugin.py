@@ -21,6 +21,7 @@ SETTINGS = dict(suite={SUITE}, plugins=[{str(PLUGIN)!r}], jobs=1)
 
 def test_good(assert_random):
     assert assert_random("toy", **SETTINGS).runs[0].seed == 41
+    assert "@pytest_ar" not in vars(sys.modules["battery._api"])
 
 def test_stuck(assert_random):
     assert_random(words(1, stuck=1), **SETTINGS)
@@ -29,6 +30,10 @@ def test_stuck(assert_random):
 
 def test_a_project_goes_red_when_a_bit_sticks(tmp_path):
     (tmp_path / "test_rng.py").write_text(PROJECT)
+    # pytest does this itself for an installed wheel, but not for an editable install.
+    (tmp_path / "conftest.py").write_text(
+        "import pytest; pytest.register_assert_rewrite('battery._api')"
+    )
     command = [sys.executable, "-m", "pytest", "--battery-seed", "41", "-p", "no:hypothesispytest"]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     assert "1 failed, 2 passed" in output
