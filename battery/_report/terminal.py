@@ -64,6 +64,8 @@ def _print_generator(generator: GeneratorDigest, console: Console) -> None:
     across = ["failed", "uniformity"] if len(generator.runs) > 1 else []
     p_value = "worst p" if across else "p-value"
     table = _table("#", "test", "statistic", p_value, *across, "status")
+    # An id that is not folded can be copied into --only.
+    table.columns[1].no_wrap = all(len(row.id) < console.width / 2 for row in generator.rows)
     for row in generator.rows:
         if len(generator.rows) <= _MOST_ROWS or row.status not in ("pass", "skipped"):
             _add_rows(table, row, in_full)

@@ -13,6 +13,7 @@ from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._plugins.source import Source, describe_source
 from battery._report.model import Report
+from battery._report.phrases import printable
 from battery._runner.trials import build_subjects
 from battery._verify.trust import (
     UnrepeatableError,
@@ -52,12 +53,12 @@ def plan_verification(report: Report, sources: Sequence[str], options: dict[str,
     if given.config.generators:
         for subject in build_subjects(given, Registry(given.config.plugins)):
             _substitute(_place_of(subject.source, repetitions), subject.source, registry)
-    for repetition in repetitions:
+    for summary, repetition in zip(report.summaries, repetitions, strict=False):
         if repetition.obstacle and not isinstance(repetition.obstacle, UnrepeatableError):
-            entry, cause = repetition.entry, str(repetition.obstacle).rstrip(".")
+            cause = str(repetition.obstacle).rstrip(".")
             raise BatteryError(
-                f"Cannot repeat {entry.name} {entry.params}: {cause}. "
-                "Give the source again, if you trust it: battery verify REPORT SOURCE"
+                printable(f"Cannot repeat {summary.generator}: {cause}. ")
+                + "Give the source again, if you trust it: battery verify REPORT SOURCE"
             )
     return Plan(config, registry, repetitions)
 
