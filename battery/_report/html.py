@@ -5,7 +5,6 @@ page's own short script draws them as SVG when they are shown. A plotting librar
 megabytes to every page (plotly.js, BokehJS) or cost more than a SmallCrush run (matplotlib).
 """
 
-import json
 from collections import Counter
 from contextlib import suppress
 from functools import cache
@@ -66,6 +65,11 @@ def _heat(row: RowDigest) -> int:
     return (tail < -30) + (tail < -300)
 
 
+def _failures(generator: GeneratorDigest) -> str:
+    failed = [row for row in generator.having("fail") if row.ranked]
+    return wording.listed([f"{row.id} ({p_text(row.ranked[0].worst)})" for row in failed], 2)
+
+
 def _charts(result: Result) -> list[Chart]:
     """The test's own charts, then those of its statistics from the most extreme."""
     statistics = sorted(result.statistics, key=log10_tail)
@@ -98,16 +102,22 @@ def _chart_data(chart: Chart) -> dict[str, Any]:
     return {key: list(map(short, v)) if isinstance(v, list) else v for key, v in fields.items()}
 
 
-def _entry_text(entry: dict[str, Any]) -> str:
-    return json.dumps(entry, ensure_ascii=False)[1:-1].replace('"', "")
+def _yaml_line(value: Any) -> str:
+    import yaml
+
+    style: dict[str, Any] = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
+    return yaml.safe_dump([value], width=1 << 30, **style).strip()[1:-1]
 
 
 def _config_yaml(report: Report) -> str:
-    import yaml
-
-    return yaml.safe_dump(
-        report.config, sort_keys=False, default_flow_style=None, allow_unicode=True, width=96
-    )
+    """A line for each key, generator and test."""
+    lines = []
+    for key, value in report.config.items():
+        if isinstance(value, list) and key in ("generators", "suite"):
+            lines += [f"{key}:", *(f"  - {_yaml_line(item)}" for item in value)]
+        else:
+            lines.append(f"{key}: {_yaml_line(value)}")
+    return "\n".join(lines)
 
 
 class _TemplateCache(jinja2.FileSystemBytecodeCache):
@@ -140,11 +150,12 @@ def _environment() -> jinja2.Environment:
         "chart_data": _chart_data,
         "charts": _charts,
         "config_yaml": _config_yaml,
-        "entry_text": _entry_text,
+        "failures": _failures,
         "heat": _heat,
         "number": phrases.number,
         "p": p_text,
         "run_name": run_name,
         "values_read": _values_read,
+        "yaml_line": _yaml_line,
     }
     return environment

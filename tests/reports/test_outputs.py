@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import re
+from html import unescape
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from rich.console import Console
 
+import battery
 from battery._report import model
 from battery._report.digest import digest, ranking
 from battery._report.html import render_html
@@ -158,6 +161,16 @@ def test_an_exactly_even_sample_meets_its_expectation(levels):
     shown = pictures(model.SourceFacts(entry={}, levels=levels, sample=sample))
     assert shown.histogram.observed == pytest.approx(shown.histogram.expected)
     assert shown.cdf.observed == pytest.approx(shown.cdf.expected, abs=1e-4)
+
+
+def test_the_config_on_the_page_repeats_the_report(tmp_path):
+    labels = ["1e3", "no", "a: b #c", "two\nlines", "007"]
+    first = toy_run(*({"source": "toy", "label": label} for label in labels), alpha=1e-7, seed=None)
+    (text,) = re.findall(r"<pre>(.*?)</pre>", render_html(first), re.S)
+    (tmp_path / "repeat.yaml").write_text(unescape(text), "utf-8")
+    again = battery.run(tmp_path / "repeat.yaml")
+    assert again.config == first.config
+    assert again.runs[4].results[1].statistics == first.runs[4].results[1].statistics
 
 
 def test_the_report_command_joins_reports(cli, tmp_path):
