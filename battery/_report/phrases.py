@@ -46,7 +46,7 @@ def number(value: int | float | str | None) -> str:
         return value or ""
     if isinstance(value, int):
         return f"{value:,}" if abs(value) >= 10_000 else str(value)
-    return f"{value:,.1f}" if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
+    return f"{value:,.1f}".removesuffix(".0") if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
 def speed(values_per_second: float | None, bits: int) -> str:

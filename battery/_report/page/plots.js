@@ -45,7 +45,8 @@ function scale(values, from, to) {
 function drawChart(figure) {
   const { kind, x, observed, expected, x_label, y_label } = JSON.parse(figure.dataset.chart);
   // Large samples hide their departures, so the differences get a strip of their own.
-  const left = 46, right = 330, top = 24, bottom = 142, foot = expected ? 192 : bottom;
+  const hasGaps = expected?.some(Boolean);
+  const left = 46, right = 330, top = 24, bottom = 142, foot = hasGaps ? 192 : bottom;
   const svg = canvas(figure, 340, foot + 32);
   const isBars = kind === "bars", byIndex = isBars || x.some((v) => typeof v === "string");
   const slot = (right - left) / x.length, numeric = byIndex ? null : scale(x, left, right);
@@ -70,6 +71,8 @@ function drawChart(figure) {
     label(svg, 208, 12, "observed", "start");
     path(svg, "expected", ["M264 9h16"]);
     label(svg, 284, 12, "expected", "start");
+  }
+  if (hasGaps) {
     const gaps = observed.map((v, i) => v - expected[i]);
     const reach = gaps.reduce((most, gap) => Math.max(most, Math.abs(gap)), 0) || 1;
     const gapAt = scale([-reach, reach], foot, bottom + 18);
