@@ -12,6 +12,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
+from battery_stattests._engines.sorting import sort_keys
 from battery_stattests._sized import MOST_ITEMS, SizedTest
 from battery_stattests.classic._kolmogorov import one_sided_tails, two_sided_tails
 
@@ -28,16 +29,16 @@ class KolmogorovSmirnov(SizedTest):
         "allows."
     )
 
-    samples: Annotated[Size, Field(le=1 << 27)] | None = None
+    samples: Annotated[Size, Field(le=1 << 26)] | None = None
 
     def needs(self, supply: Supply) -> Needs:
         samples = self.samples or MOST_ITEMS
-        return self.sized(5, memory=4 * samples, cost=samples * 8e-9)
+        return self.sized(5, memory=8 * samples + (2 << 20), cost=samples * 8e-9)
 
     def run(self, stream: Stream) -> Iterator[Statistic | Chart]:
         samples = self.samples_in(stream)
         words = stream.read(samples)
-        words.sort()
+        sort_keys(words)
         above, below = _distances(words)
         largest = max(above, below)
         statistic = laws.from_log_tails(

@@ -42,8 +42,10 @@ class Serial(TupleTest):
             return
         totals, expected = counts.sum(axis=0), self.repeats * mean
         worst = int(np.argmax(np.abs(totals - expected)))
+        name = cell_name(grid, stream.output, worst)
+        name = name if self.dimension == 1 else f"({name})"
         finding = (
-            f"Furthest off is ({cell_name(grid, stream.output, worst)}), on a scale of "
-            f"{grid.divisions:,}: it came {totals[worst]:,.0f} times, not about {expected:,.0f}."
+            f"With the range cut in {grid.divisions:,}, {name} "
+            f"came {totals[worst]:,.0f} times, where {expected:,.0f} are expected."
         )
         yield replace(statistic, finding=finding)
