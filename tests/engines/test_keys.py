@@ -20,7 +20,7 @@ SHAPES = {
 
 @st.composite
 def samples_of_keys(draw):
-    size = draw(st.sampled_from([2, 3, 511, 512, 513, 2049, 20_000, 70_000]))
+    size = draw(st.sampled_from([2, 3, 1023, 1024, 1025, 2049, 20_000, 70_000]))
     keys = np.random.default_rng(draw(st.integers(0, 999))).integers(2**64, size=size, dtype="u8")
     return SHAPES[draw(st.sampled_from(list(SHAPES)))](keys)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from battery.kernels import kernel, prefetch
 from battery_stattests._engines.cells import Keys
 
-_PAGE = 512
+_PAGE = 1024
 _BUCKET_BITS = 15
 _MOST_BITS = 10  # beyond so many buckets, dealing misses the cache too
 
@@ -83,7 +83,7 @@ def _deal(
         bucket = (np.uint64(key) * multiplier) >> np.uint64(shift)
         end = ends[bucket]
         pool[np.uint64(end)] = key
-        prefetch(pool, end + 16)
+        prefetch(pool, end + 64 // pool.itemsize)
         end += 1
         if end & (_PAGE - 1) == 0:
             page = free_page[0]
