@@ -1,6 +1,7 @@
 """One reading of a source, shared by tests that run side by side."""
 
 import threading
+import weakref
 from collections import deque
 from typing import Any
 
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 from battery._streams.feed import Blocks
 
 _CHUNK_BYTES = 4 << 20
+_SLACK_BYTES = 1 << 20  # for the block that crosses a chunk's end
 _WINDOW_CHUNKS = 4
-WINDOW_BYTES = (_WINDOW_CHUNKS + 2) * _CHUNK_BYTES
+WINDOW_BYTES = (_WINDOW_CHUNKS + 2) * (_CHUNK_BYTES + _SLACK_BYTES)
 
 
 class Tape:
@@ -26,8 +28,7 @@ class Tape:
         self._cores = cores
         self._changed = threading.Condition()
         self._window: deque[NDArray[Any]] = deque()
-        # Freed chunks would pile up in each thread's own heap, so full-sized ones are refilled.
-        self._spares: list[Any] = []
+        self._spares: list[bytearray] = []
         self._first = 0  # the number of the oldest chunk in the window
         self._wanted = dict.fromkeys(range(readers), 0)  # the chunk that each reader is on
         self._bytes_read = 0
@@ -51,8 +52,7 @@ class Tape:
         was_full = len(self._window) >= _WINDOW_CHUNKS
         slowest = min(self._wanted.values(), default=self._first + len(self._window))
         while self._first < slowest:
-            if (spent := self._window.popleft()).nbytes >= _CHUNK_BYTES:
-                self._spares.append(spent.base)
+            self._window.popleft()
             self._first += 1
         if was_full and len(self._window) < _WINDOW_CHUNKS:
             self._changed.notify_all()
@@ -84,6 +84,16 @@ class Tape:
             else:
                 self._cores.acquire()
 
+    def _new_chunk(self, size: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+        """Freed chunks would pile up in each thread's own heap, so full-sized ones are reused."""
+        if size < _CHUNK_BYTES:
+            return np.empty(size // dtype.itemsize, dtype)
+        memory = self._spares.pop() if self._spares else bytearray(_CHUNK_BYTES + _SLACK_BYTES)
+        chunk = np.frombuffer(memory, dtype)
+        # Only once no test holds a view of it.
+        weakref.finalize(chunk, self._spares.append, memory).atexit = False
+        return chunk
+
     def _fill(self) -> None:
         # Chunks start small and grow, so that a slow source is not read far beyond the need.
         target = min(_CHUNK_BYTES, self._bytes_read // 8)
@@ -91,10 +101,8 @@ class Tape:
         try:
             while chunk is None or filled * chunk.itemsize < target:
                 block = next(self._blocks)
-                if chunk is None and self._spares:
-                    chunk = self._spares.pop()
-                elif chunk is None:
-                    chunk = np.empty(target // block.itemsize + len(block), block.dtype)
+                if chunk is None:
+                    chunk = self._new_chunk(target + block.nbytes, block.dtype)
                 if filled + len(block) > len(chunk):
                     chunk = np.resize(chunk, filled + len(block))
                 chunk[filled : filled + len(block)] = block

@@ -38,6 +38,9 @@ class Congruential(BuiltIn):
         return Output.integers(1, m - 1) if c == 0 and m % 2 and is_prime(m) else range_output(m)
 
     def seed_fault(self, seed: int) -> str | None:
+        # If every state is stuck, the fault is the generator's, and the tests will show it.
+        if self.congruence()[:2] == (1, 0) and self.seeded(seed):
+            return None
         return stuck_fault(self.congruence(), self.seeded(seed))
 
     def pick_seed(self, entropy: int) -> int:
@@ -65,9 +68,7 @@ class Lcg(Congruential):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        a, c, m = self.congruence()
-        if a == 0 or (a, c) == (1, 0):
-            raise ValueError(f"with a = {self.a}, c = {self.c} and m = {m} the state never changes")
+        m = self.m
         if self.bits and self.bits >= m.bit_length():
             raise ValueError(f"'bits' can be at most {m.bit_length() - 1} with m = {m}")
         return self

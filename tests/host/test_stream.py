@@ -112,17 +112,17 @@ def test_a_value_that_does_not_belong_is_named(output, values, message):
 
 @pytest.mark.parametrize("cores", [1, 3])
 def test_a_tape_gives_every_reader_the_same_values_from_one_reading(cores):
-    values, drawn = np.arange(12_000_000, dtype=np.uint32), []
+    values, drawn = np.arange(22_000_000, dtype=np.uint32), []
     source = (drawn.append(len(block)) or block for block in pieces(values, [30_000, 7]))
     slots = threading.Semaphore(cores)
-    wanted, is_right = [10, 8_000_000, 3_000_000, 7_999_999], {}
+    wanted, is_right = [10, 18_000_000, 3_000_000, 17_999_999], {}
     tape = Tape(source, len(wanted), slots)
 
     def read(reader):
         with slots:
-            got = Stream(tape.read(reader), Output.words(32), 0).read(wanted[reader])
+            kept = list(Stream(tape.read(reader), Output.words(32), 0).blocks(wanted[reader]))
             tape.leave(reader)
-        is_right[reader] = np.array_equal(got, values[: wanted[reader]])
+        is_right[reader] = np.array_equal(np.concatenate(kept), values[: wanted[reader]])
 
     threads = [threading.Thread(target=read, args=(n,)) for n in range(len(wanted))]
     for thread in threads:
@@ -130,7 +130,7 @@ def test_a_tape_gives_every_reader_the_same_values_from_one_reading(cores):
     for thread in threads:
         thread.join()
     assert list(is_right.values()) == [True] * len(wanted)
-    assert 8_000_000 <= sum(drawn) <= 8_000_000 + 2**20 + 30_000
+    assert 18_000_000 <= sum(drawn) <= 18_000_000 + 2**20 + 30_000
 
 
 def test_a_spool_replays_what_it_kept_and_never_invents_the_rest():
