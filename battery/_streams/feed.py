@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from battery._streams.output import Output
 
 # Small enough that a block and a test's scratch arrays stay in the second-level cache.
-BLOCK_SIZE = 1 << 15
+BLOCK_SIZE = 1 << 16
 
 Blocks = Iterator[NDArray[Any]]
 
@@ -19,9 +19,10 @@ Blocks = Iterator[NDArray[Any]]
 class Feed:
     """The values of a source, and what is known of them.
 
-    `blocks(size)` yields one-dimensional arrays of about `size` values from the start, and may
-    refill one array each time. It is called once, unless the feed is `replayable`: then threads
-    call it as often as they like, and every call gives the same values.
+    `blocks(size)` yields one-dimensional arrays of about `size` values from the start. It may
+    refill a writable array; a read-only one must never change, and is not copied. It is called
+    once, unless the feed is `replayable`: then threads call it as often as they like, and every
+    call gives the same values.
     """
 
     output: Output

@@ -50,7 +50,7 @@ def items_per_value(form: Form, output: Output) -> Fraction:
 
 
 def convert(form: Form, output: Output, values: Blocks, key: int) -> Blocks:
-    if form == "value":
+    if form == "value" or (form == "u32" and output.size == 1 << 32):
         return values
     converter = {"u32": _words, "uniform": _uniforms, "byte": _bytes, "bit": _bits}[form]
     return converter(output, _in_cache_sized_pieces(values), key)
@@ -64,8 +64,10 @@ def read_as(feed: Feed, form: Form) -> Blocks:
 
 def _in_cache_sized_pieces(values: Blocks) -> Blocks:
     for block in values:
-        for start in range(0, len(block), 2 * BLOCK_SIZE):
-            yield block[start : start + 2 * BLOCK_SIZE]
+        if len(block) < 2 * BLOCK_SIZE:
+            yield block
+        else:
+            yield from (block[i : i + BLOCK_SIZE] for i in range(0, len(block), BLOCK_SIZE))
 
 
 def _words(output: Output, values: Blocks, key: int) -> Blocks:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -49,12 +50,12 @@ class Output:
         """Numbers of any distribution. They are tested after `--dist` maps them to uniforms."""
         return cls("reals", 0)
 
-    @property
+    @cached_property
     def bits(self) -> int:
         """The width of a value, less `low`."""
         return (self.size - 1).bit_length()
 
-    @property
+    @cached_property
     def is_binary(self) -> bool:
         """Whether every pattern of `bits` bits is a value."""
         return self.size == 1 << self.bits

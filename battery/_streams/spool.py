@@ -38,7 +38,7 @@ class Spool:
     def read(self, keep: int) -> Blocks:
         """The values from the start. The first `keep` can be read again afterwards."""
         self._file.seek(0)
-        while data := self._file.read(2 * BLOCK_SIZE * self._dtype.itemsize):
+        while data := self._file.read(BLOCK_SIZE * self._dtype.itemsize):
             yield np.frombuffer(data, self._dtype)
         if self._recorded < self.drawn:
             raise SourceError("the test read more than it declared, and the source cannot rewind")

@@ -12,6 +12,10 @@ from battery._streams.feed import BLOCK_SIZE, Blocks
 from battery._streams.output import Output
 
 
+# A generator may round its blocks up, and the excess is not worth a block of its own.
+_SLACK = 1 << 12
+
+
 def read_only(block: NDArray[Any]) -> NDArray[Any]:
     """Tests share blocks, and numba would compile writable and read-only arrays apart."""
     view = block.view()
@@ -66,7 +70,7 @@ class Stream:
             self._ahead = self._next_block()
         if len(self._ahead) < at_least:
             self._join(at_least)
-        return self._ahead[: max(at_least, 2 * BLOCK_SIZE)]
+        return self._ahead[: max(at_least, BLOCK_SIZE + _SLACK)]
 
     def advance(self, count: int) -> None:
         """Consume `count` of the items that `peek` just showed."""

@@ -50,7 +50,7 @@ def checked_values(feed: Feed) -> Blocks:
             block = output.offsets(raw, position)
             if block.dtype == object:
                 block = (block * size // output.size).astype(np.uint64)
-            elif np.may_share_memory(block, raw):
+            elif raw.flags.writeable and np.may_share_memory(block, raw):
                 block = block.copy()  # the source may refill its array, and a test may keep this
             position += len(block)
             yield block

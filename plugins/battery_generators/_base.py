@@ -1,4 +1,4 @@
-"""What the built-in generators share: seeding rules and the loop that refills a block."""
+"""What the built-in generators share: seeding rules and the loops that make blocks."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -117,11 +117,12 @@ def round_up(size: int, multiple: int) -> int:
     return -(-size // multiple) * multiple
 
 
-def refill(fill: Callable[..., Any], size: int, dtype: Any, *arguments: Any) -> Blocks:
-    """Yield one array for ever, after `fill(*arguments, array)` each time."""
-    block = np.empty(size, dtype)
+def filled_blocks(fill: Callable[..., Any], size: int, dtype: Any, *arguments: Any) -> Blocks:
+    """Yield arrays for ever, each after `fill(*arguments, array)`."""
     while True:
+        block = np.empty(size, dtype)
         fill(*arguments, block)
+        block.flags.writeable = False  # spares the host a copy
         yield block
 
 

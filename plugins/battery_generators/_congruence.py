@@ -27,8 +27,8 @@ from battery_generators._base import (
     Blocks,
     dtype_for,
     exact_blocks,
+    filled_blocks,
     range_output,
-    refill,
     round_up,
     words,
 )
@@ -76,7 +76,7 @@ class Congruence(NamedTuple):
         a, c, _ = self.power(LANES)
         fill, state_dtype = _modular_filler(multiplication_for(m)), dtype_for(range_output(m))
         lanes = np.array(self.lanes(x), state_dtype)
-        blocks = refill(fill, size, state_dtype, words(a, ratio(a, m), c, m), lanes)
+        blocks = filled_blocks(fill, size, state_dtype, words(a, ratio(a, m), c, m), lanes)
         if not bits:
             return blocks
         constants, leading = words(1 << bits, ratio(1 << bits, m), m), np.empty(size, dtype)
@@ -88,8 +88,8 @@ class Congruence(NamedTuple):
         scale = (1 << width) // self.m
         aligned, shift = Congruence(self.a, self.c * scale, 1 << width), np.uint64(64 - bits)
         if width == 128:
-            return refill(_fill_128, size, dtype, *aligned.lanes_128(x * scale), shift)
-        return refill(_fill_64, size, dtype, *aligned.lanes_64(x * scale), shift)
+            return filled_blocks(_fill_128, size, dtype, *aligned.lanes_128(x * scale), shift)
+        return filled_blocks(_fill_64, size, dtype, *aligned.lanes_64(x * scale), shift)
 
     def lanes_64(self, x: int) -> tuple[np.uint64, np.uint64, NDArray[np.uint64]]:
         """The multiplier and increment of a lane, and the lanes."""

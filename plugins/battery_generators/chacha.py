@@ -9,7 +9,7 @@ from pydantic import Field
 from battery.kernels import kernel
 from battery.plugin import Integer, Output
 from battery_generators._arithmetic import HALF, rotate_32
-from battery_generators._base import Blocks, BuiltIn, Word64, refill, round_up, too_wide
+from battery_generators._base import Blocks, BuiltIn, Word64, filled_blocks, round_up, too_wide
 
 _LANES = 128  # cipher blocks computed together
 _Quarter = tuple[np.uint32, np.uint32, np.uint32, np.uint32]
@@ -37,7 +37,7 @@ class ChaCha(BuiltIn):
         inputs, scratch = np.repeat(state, _LANES), np.empty(16 * _LANES, np.uint32)
         inputs[12 * _LANES : 13 * _LANES] = range(_LANES)
         count = round_up(size, len(scratch)) // 2
-        for pairs in refill(_fill, count, np.uint64, self.rounds, inputs, scratch):
+        for pairs in filled_blocks(_fill, count, np.uint64, self.rounds, inputs, scratch):
             yield pairs.astype("<u8", copy=False).view("<u4")
 
 

@@ -68,7 +68,9 @@ class Lcg(Congruential):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        m = self.m
+        a, _, m = self.congruence()
+        if a == 0:
+            raise ValueError(f"with a = {self.a} and m = {m} the state never changes")
         if self.bits and self.bits >= m.bit_length():
             raise ValueError(f"'bits' can be at most {m.bit_length() - 1} with m = {m}")
         return self

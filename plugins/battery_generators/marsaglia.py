@@ -16,7 +16,7 @@ from battery_generators._base import (
     check_state,
     dtype_for,
     expand,
-    refill,
+    filled_blocks,
     stuck_fault,
     words,
 )
@@ -50,7 +50,7 @@ class Xorshift(BuiltIn):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         constants, state = words(*self.shifts, 2**self.bits - 1), words(seed % 2**self.bits)
-        return refill(_fill_xorshift, size, dtype_for(self.output()), constants, state)
+        return filled_blocks(_fill_xorshift, size, dtype_for(self.output()), constants, state)
 
     def theory(self, seed: int) -> list[Table]:
         from flint import nmod_mat
@@ -93,7 +93,7 @@ class Mwc1616(BuiltIn):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state = words(*self._seeded(seed))
-        return refill(_fill_mwc, size, np.uint32, words(*self.multipliers), state)
+        return filled_blocks(_fill_mwc, size, np.uint32, words(*self.multipliers), state)
 
     def theory(self, seed: int) -> list[Table]:
         # A step multiplies a half by a, mod a 2^16 - 1.

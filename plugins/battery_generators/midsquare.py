@@ -15,8 +15,8 @@ from battery_generators._base import (
     BuiltIn,
     dtype_for,
     exact_blocks,
+    filled_blocks,
     first_seed,
-    refill,
     stuck_fault,
     words,
 )
@@ -46,7 +46,7 @@ class MiddleSquare(BuiltIn):
         state, dtype = seed % 10**self.digits, dtype_for(self.output())
         if self.digits > _WORD_DIGITS:
             return exact_blocks(self._orbit(state), size, dtype)
-        return refill(_filler(10 ** (self.digits // 2)), size, dtype, words(state))
+        return filled_blocks(_filler(10 ** (self.digits // 2)), size, dtype, words(state))
 
     def theory(self, seed: int) -> list[Table]:
         m = 10**self.digits

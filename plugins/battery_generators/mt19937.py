@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel
 from battery.plugin import Output
-from battery_generators._base import MASK32, Blocks, BuiltIn, refill, round_up, too_wide
+from battery_generators._base import MASK32, Blocks, BuiltIn, filled_blocks, round_up, too_wide
 
 _WORDS = 624
 _MIDDLE = 397
@@ -51,7 +51,7 @@ class PythonRandom(BuiltIn):
 
 def twister_blocks(state: NDArray[np.uint32], size: int) -> Blocks:
     """The output that follows a state of 624 words, which is used up."""
-    return refill(_fill, round_up(size, _WORDS), np.uint32, state)
+    return filled_blocks(_fill, round_up(size, _WORDS), np.uint32, state)
 
 
 @kernel

@@ -12,7 +12,7 @@ from battery_generators._base import (
     BuiltIn,
     Natural,
     Word64,
-    refill,
+    filled_blocks,
     round_up,
     too_wide,
 )
@@ -36,7 +36,7 @@ class Pcg64(NumpySeeded):
         state = np.random.PCG64(self.seed_sequence(seed)).jumped(self.jumped).state["state"]
         step = Congruence(_MULTIPLIER_128, state["inc"], 2**128)
         lanes = step.lanes_128(step.power(self.skip)(state["state"]))
-        return refill(_fill_64, round_up(size, LANES), np.uint64, *lanes)
+        return filled_blocks(_fill_64, round_up(size, LANES), np.uint64, *lanes)
 
 
 class Pcg32(BuiltIn):
@@ -57,7 +57,7 @@ class Pcg32(BuiltIn):
     def blocks(self, seed: int, size: int) -> Blocks:
         step = Congruence(_MULTIPLIER_64, (2 * self.stream + 1) % 2**64, 2**64)
         lanes = step.lanes_64(step.power(self.skip)(step.c + seed))
-        return refill(_fill_32, round_up(size, LANES), np.uint32, *lanes)
+        return filled_blocks(_fill_32, round_up(size, LANES), np.uint32, *lanes)
 
 
 @kernel

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel
 from battery_generators._arithmetic import multiply_wide
-from battery_generators._base import Blocks, Natural, refill, round_up
+from battery_generators._base import Blocks, Natural, filled_blocks, round_up
 from battery_generators._numpy_seeding import NumpySeeded
 
 _ROUNDS = 10
@@ -26,7 +26,7 @@ class Philox(NumpySeeded):
         state = np.random.Philox(self.seed_sequence(seed)).jumped(self.jumped).state["state"]
         scratch = np.empty(4 * _LANES, np.uint64)
         size = round_up(size, len(scratch))
-        return refill(_fill, size, np.uint64, state["key"], state["counter"], scratch)
+        return filled_blocks(_fill, size, np.uint64, state["key"], state["counter"], scratch)
 
 
 @kernel

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from battery.kernels import kernel
 from battery.plugin import Output
-from battery_generators._base import Blocks, BuiltIn, refill
+from battery_generators._base import Blocks, BuiltIn, filled_blocks
 
 
 class PiPower(BuiltIn):
@@ -24,7 +24,7 @@ class PiPower(BuiltIn):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         start = float(f"0.{seed}") if self.state is None else self.state
-        return refill(_fill, size, np.float64, np.array([start]))
+        return filled_blocks(_fill, size, np.float64, np.array([start]))
 
 
 @kernel

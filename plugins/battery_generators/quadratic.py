@@ -17,9 +17,9 @@ from battery_generators._base import (
     Natural,
     dtype_for,
     exact_blocks,
+    filled_blocks,
     first_seed,
     range_output,
-    refill,
     stuck_fault,
     words,
 )
@@ -45,10 +45,10 @@ class _Parabola(NamedTuple):
         if m > 2**64:
             return exact_blocks(self.orbit(x), size, object)
         if m.bit_count() == 1:
-            return refill(_fill_binary, size, np.uint64, words(a, b, c, m - 1), words(x))
+            return filled_blocks(_fill_binary, size, np.uint64, words(a, b, c, m - 1), words(x))
         factors = [(a << 64) % m, a, b]
         constants = words(*factors, *(ratio(factor, m) for factor in factors), c, m)
-        return refill(_fill, size, np.uint64, constants, words(x))
+        return filled_blocks(_fill, size, np.uint64, constants, words(x))
 
 
 class Quadratic(BuiltIn):

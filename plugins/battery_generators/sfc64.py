@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel, rotate_left
-from battery_generators._base import Blocks, refill
+from battery_generators._base import Blocks, filled_blocks
 from battery_generators._numpy_seeding import NumpySeeded
 
 
@@ -16,7 +16,7 @@ class Sfc64(NumpySeeded):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state = np.random.SFC64(self.seed_sequence(seed)).state["state"]["state"]
-        return refill(_fill, size, np.uint64, state)
+        return filled_blocks(_fill, size, np.uint64, state)
 
 
 @kernel

@@ -5,7 +5,15 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel, mix64
 from battery.plugin import Output
-from battery_generators._base import MASK64, Blocks, BuiltIn, Natural, refill, too_wide, words
+from battery_generators._base import (
+    MASK64,
+    Blocks,
+    BuiltIn,
+    Natural,
+    filled_blocks,
+    too_wide,
+    words,
+)
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
@@ -25,7 +33,9 @@ class SplitMix64(BuiltIn):
         return too_wide(seed, 64)
 
     def blocks(self, seed: int, size: int) -> Blocks:
-        return refill(_fill, size, np.uint64, words((seed + self.skip * int(_GAMMA)) & MASK64))
+        return filled_blocks(
+            _fill, size, np.uint64, words((seed + self.skip * int(_GAMMA)) & MASK64)
+        )
 
 
 def splitmix_words(seed: int, count: int) -> NDArray[np.uint64]:

@@ -13,7 +13,7 @@ from battery_generators._base import (
     Blocks,
     BuiltIn,
     Word64,
-    refill,
+    filled_blocks,
     round_up,
     too_wide,
     words,
@@ -56,7 +56,7 @@ class Xoshiro256StarStar(Scrambled):
     state: Annotated[_State, Field(min_length=4, max_length=4)] | None = None
 
     def blocks(self, seed: int, size: int) -> Blocks:
-        return refill(_fill_xoshiro, size, np.uint64, self.start(seed, 4))
+        return filled_blocks(_fill_xoshiro, size, np.uint64, self.start(seed, 4))
 
 
 class Xoroshiro128Plus(Scrambled):
@@ -66,7 +66,7 @@ class Xoroshiro128Plus(Scrambled):
     published_period = "2^128 - 1"
 
     def blocks(self, seed: int, size: int) -> Blocks:
-        return refill(_fill_xoroshiro, size, np.uint64, self.start(seed, 2))
+        return filled_blocks(_fill_xoroshiro, size, np.uint64, self.start(seed, 2))
 
 
 class Xorshift128Plus(Scrambled):
@@ -76,7 +76,7 @@ class Xorshift128Plus(Scrambled):
     published_period = "2^128 - 1"
 
     def blocks(self, seed: int, size: int) -> Blocks:
-        return refill(_fill_xorshift, size, np.uint64, self.start(seed, 2))
+        return filled_blocks(_fill_xorshift, size, np.uint64, self.start(seed, 2))
 
 
 class V8Random(BuiltIn):
@@ -93,7 +93,7 @@ class V8Random(BuiltIn):
 
     def blocks(self, seed: int, size: int) -> Blocks:
         state = words(_murmur(seed), _murmur(seed ^ MASK64))
-        return refill(_fill_v8, round_up(size, _V8_CACHE), np.float64, state)
+        return filled_blocks(_fill_v8, round_up(size, _V8_CACHE), np.float64, state)
 
 
 def _murmur(word: int) -> int:

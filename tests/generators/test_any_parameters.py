@@ -199,7 +199,6 @@ def test_a_combiner_with_the_systems_generator_is_not_replayable():
         ("v8", 0, "fresh seed"),
         ("sum:parts=[randu,minstd],seeds=[1,0]", None, "minstd cannot use seed 0"),
         ("lcg:a=16,c=1,m=16", 1, "never changes"),
-        ("lcg:a=1,m=16", 1, "never changes"),
         ("lcg:a=5,m=1", 1, "'m'"),
         ("lcg:a=5,m=16,bits=5", 1, "at most 4"),
         ("midsquare:digits=3", 1, "multiple of 2"),

@@ -194,7 +194,8 @@ class TestContract:
             for _ in range(3):
                 block = next(one)
                 expected = block.copy()
-                block[:] = 0
+                if block.flags.writeable:
+                    block[:] = 0
                 assert np.array_equal(next(other), expected)
 
     def test_picked_seeds_are_accepted_and_analysed(self, case):
