@@ -35,22 +35,27 @@ _PAGE = Path(__file__).with_name("page")
 
 def render_html(report: Report) -> str:
     generators = digest(report)
+    has_one_suite = len({generator.first.suite for generator in generators if generator.rows}) <= 1
+    only = report.config.get("only")
     page = _environment().get_template("report.html.j2")
     return page.render(
         report=report,
         generators=generators,
+        only=", ".join(map(str, only)) if isinstance(only, list) else "",
+        has_one_suite=has_one_suite,
         places={generator.label: place for place, generator in enumerate(generators, 1)},
         ranking=ranking(generators),
-        grid=_grid(generators),
+        grid=_grid(generators, has_one_suite),
         pictures={generator.label: pictures(generator.first.source) for generator in generators},
         style=(_PAGE / "style.css").read_text("utf-8"),
         script="".join((_PAGE / name).read_text("utf-8") for name in ("plots.js", "page.js")),
     )
 
 
-def _grid(generators: list[GeneratorDigest]) -> dict[str, dict[str, tuple[int, RowDigest]]]:
+def _grid(
+    generators: list[GeneratorDigest], has_one_suite: bool
+) -> dict[str, dict[str, tuple[int, RowDigest]]]:
     """The heat map: by test and then by generator, the row and its number in that generator."""
-    has_one_suite = len({generator.first.suite for generator in generators}) == 1
     grid: dict[str, dict[str, tuple[int, RowDigest]]] = {}
     for generator in generators:
         for number, row in enumerate(generator.rows, 1):

@@ -126,6 +126,10 @@ def test_a_failure_of_uniformity_alone_shows_as_a_failure():
     assert "systematic" in Page(render_html(made)).text.partition("What was tested\n")[0]
 
 
+def test_a_certificate_admits_to_part_of_a_suite():
+    assert "only 3, gap*" in Page(render_html(report(run("g", GOOD), only=["3", "gap*"]))).text
+
+
 def test_skipping_tests_does_not_raise_a_rank():
     made = report(
         run("narrow", BAD, STARVED), run("wide", BAD, GOOD), run("a", GOOD), run("b", GOOD)
