@@ -88,3 +88,17 @@ def test_a_repeated_word_is_seen_across_blocks(tmp_path, start):
 def test_constant_bits_fail(tmp_path, bit):
     results = run(tmp_path, np.full(50_000, bit)).results
     assert [result.status for result in results] == ["fail", "fail"]
+
+
+def test_the_rate_of_the_runs_test_is_the_sum_of_its_twelve_parts():
+    # The generating function of a count of runs, from the chain of the open run's length.
+    roots, total = np.exp(2j * np.pi * np.arange(1024) / 1024), 0
+    for length, (low, high) in enumerate(fips._RUNS.T, 1):
+        steps, ends = np.zeros((1024, 7, 7), complex), np.ones((1024, 7), complex)
+        ends[:, length] = roots
+        steps[:, :, 0] = ends / 2
+        steps[:, range(7), [1, 2, 3, 4, 5, 6, 6]] = 0.5
+        values = np.sum(np.linalg.matrix_power(steps, 20_000)[:, 0] * ends, axis=1)
+        chances = np.fft.fft(values).real / 1024
+        total += 2 * (1 - chances[np.arange(low, high + 1) % 1024].sum())
+    assert fips._RATES["runs"][0] == pytest.approx(total, rel=0.01)

@@ -7,41 +7,42 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy import special
 
 from battery import laws
 
-Tails = tuple[Any, Any]  # the logarithms of the left and the right one
+Numbers = Any  # one number, or an array or list of them
+Tails = tuple[Numbers, Numbers]  # the logarithms of the left and the right one
 
 
 class Outcome(NamedTuple):
     """Each field holds a number, or one for each of the test's statistics."""
 
-    value: Any
-    p_value: Any  # as STS computes it
-    log_left: Any
-    log_right: Any
-    corrected: Any = None  # the p-value under the right law, where STS's is off
+    value: Numbers
+    p_value: Numbers  # as STS computes it
+    log_left: Numbers
+    log_right: Numbers
+    corrected: Numbers = None  # the p-value under the right law, where STS's is off
 
 
-def normal_p_value(z: ArrayLike) -> Any:
+def normal_p_value(z: Numbers) -> Numbers:
     return special.erfc(np.abs(z) / math.sqrt(2))
 
 
-def normal_tails(z: ArrayLike, step: ArrayLike = 0, skew: float = 0) -> Tails:
+def normal_tails(z: Numbers, step: Numbers = 0, skew: float = 0) -> Tails:
     """Of the size of a nearly normal z whose values are `step` apart."""
     near, far = np.abs(z) + np.divide(step, 2), np.maximum(np.abs(z) - np.divide(step, 2), 0)
     left = np.log(np.maximum(special.erf(near / math.sqrt(2)), 1e-16))
     return left, math.log(2) + special.log_ndtr(-unskewed(far, skew))
 
 
-def unskewed(z: ArrayLike, skew: float) -> Any:
+def unskewed(z: Numbers, skew: float) -> Numbers:
     """Shrink a positive z as Bernstein's inequality does, so that a skewed law is covered."""
     return z / np.sqrt(1 + skew * np.maximum(z, 0) / 3)
 
 
-def squares_tails(value: ArrayLike, dof: ArrayLike, step: float) -> Tails:
+def squares_tails(value: Numbers, dof: Numbers, step: float) -> Tails:
     """Of a sum of `dof` squares of nearly normal numbers whose values are `step` apart."""
     slack = step**2 + step * np.sqrt(np.maximum(value, 0)) / dof
     left, right = chi_square_tails(value + slack, dof)[0], chi_square_tails(value - slack, dof)[1]
@@ -49,11 +50,11 @@ def squares_tails(value: ArrayLike, dof: ArrayLike, step: float) -> Tails:
     return np.minimum(0, np.logaddexp(left, all_zero)), right
 
 
-def chi_square_p_value(value: ArrayLike, dof: ArrayLike) -> Any:
+def chi_square_p_value(value: Numbers, dof: Numbers) -> Numbers:
     return special.chdtrc(dof, np.maximum(value, 0))
 
 
-def chi_square_tails(value: ArrayLike, dof: ArrayLike) -> NDArray[np.float64]:
+def chi_square_tails(value: Numbers, dof: Numbers) -> NDArray[np.float64]:
     values, dofs = np.broadcast_arrays(np.maximum(np.atleast_1d(value), 1e-30), dof)
     tails = np.array([special.chdtr(dofs, values), special.chdtrc(dofs, values)])
     logs = np.log(np.maximum(tails, 1e-300))
@@ -64,7 +65,7 @@ def chi_square_tails(value: ArrayLike, dof: ArrayLike) -> NDArray[np.float64]:
 
 
 def multinomial(
-    counts: NDArray[Any], exact: NDArray[np.float64], published: ArrayLike | None = None
+    counts: NDArray[Any], exact: NDArray[np.float64], published: list[float] | None = None
 ) -> Outcome:
     """Pearson's test: STS's figure from its `published` chances, the tails from the exact ones."""
     total = counts.sum()

@@ -82,15 +82,15 @@ def _judge(counts: NDArray[np.int64], products: int, hits: int) -> Iterator[Stat
 @kernel
 def _tally(block: NDArray[np.uint8], counts: NDArray[np.int64]) -> tuple[int, int]:
     """Count the bytes. Return the sum of neighbours' products, and the points in the circle."""
-    products, hits = 0, 0
+    products, hits = np.int64(0), 0
     for i in range(len(block)):
         counts[block[i]] += 1
     for i in range(len(block) - 1):
-        products += np.int64(block[i]) * np.int64(block[i + 1])
+        products += block[i] * np.int64(block[i + 1])
     for point in range(len(block) // _POINT_BYTES):
-        x, y = 0, 0
+        x, y = np.int64(0), np.int64(0)
         for i in range(3):
             x = x << 8 | np.int64(block[_POINT_BYTES * point + i])
             y = y << 8 | np.int64(block[_POINT_BYTES * point + 3 + i])
-        hits += x * x + y * y <= _RADIUS**2
-    return products, hits
+        hits += 1 if x * x + y * y <= _RADIUS**2 else 0
+    return int(products), hits

@@ -55,7 +55,7 @@ def _extremes(packed: Packed, length: int) -> tuple[int, int, int]:
             level += 2 * ups - 64
             continue
         for _ in range(steps):
-            level += 2 * np.int64(word >> np.uint64(63)) - 1
+            level += 1 if word >> np.uint64(63) else -1
             word <<= np.uint64(1)
             low, high = min(low, level), max(high, level)
     return low, high, level

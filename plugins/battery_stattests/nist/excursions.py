@@ -109,7 +109,7 @@ def _walk(
             level += 2 * ups - 64
             continue
         for step in range(start + 1, start + steps + 1):
-            level += 2 * np.int64(word >> np.uint64(63)) - 1
+            level += 1 if word >> np.uint64(63) else -1
             word <<= np.uint64(1)
             if abs(level) <= _FAR:
                 visits[level + _FAR] += 1

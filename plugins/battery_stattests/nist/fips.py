@@ -47,7 +47,7 @@ class Fips(StatTest):
             held = max(1, (supply.length - _PRIMER_BYTES) // _BYTES)
         count = _PRIMER_BYTES + (self.blocks or held) * _BYTES
         minimum = None if self.blocks else _PRIMER_BYTES + _BYTES
-        return Needs(count, minimum=minimum, cost=4e-9 * count)
+        return Needs(count, minimum=minimum, cost=8e-9 * count)
 
     def run(self, stream: Stream) -> Iterator[Statistic | Table]:
         blocks = (stream.allowance - _PRIMER_BYTES) // _BYTES
