@@ -53,6 +53,7 @@ class ApproximateEntropy(SequenceTest):
     name = "nist_approximate_entropy"
     failure_means = "The last few bits help to predict the next."
     seconds_per_bit = 1e-9
+    bytes_per_bit = 3
 
     pattern_length: Annotated[int, Field(ge=1, le=23)] = 10
 
