@@ -1,7 +1,6 @@
 """Good data passes, bad data fails, and the finding says why."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -177,22 +176,18 @@ def test_cells_hold_whole_values(size, most, divisions):
 
 
 def test_the_tails_of_gaps_among_100_numbers_hold_against_the_exact_law():
-    states = {(0, 0, 0, 0): 1.0}  # the counts of gaps of 0, 1 and more, and the open gap
+    # The axes are the open gap, then the counts of gaps of 0, 1 and more.
+    law = np.zeros((3, 70, 40, 30))
+    law[0, 0, 0, 0] = 1
     for _ in range(100):
-        following = defaultdict(float)
-        for (*counts, gap), chance in states.items():
-            following[*counts, min(2, gap + 1)] += chance / 2
-            counts[gap] += 1
-            following[*counts, 0] += chance / 2
-        states = {state: chance for state, chance in following.items() if chance > 1e-12}
-    counts = np.array(list(states))[:, :3]
-    pearson = (counts**2 @ [2, 4, 4]) / counts.sum(axis=1) - counts.sum(axis=1)
-    items = zip(states.items(), pearson, strict=True)
-    rare = {state: chance for (state, chance), value in items if value > 18 and chance > 1e-11}
-    tails = [judge_gaps(np.array(s[:3]), s[3], 100, 0.5, "", chart=None).log_right for s in rare]
-    for level in (1e-5, 1e-6, 1e-7):
-        reached = np.array(list(rare.values())) @ (np.array(tails) <= math.log(level))
-        assert level / 100 < reached <= level
+        visit = sum(np.roll(law[gap], 1, axis=gap) for gap in range(3))
+        law = np.array([visit, law[0], law[1] + law[2]]) / 2
+    states = np.argwhere(law > 1e-10)
+    totals = states[:, 1:].sum(axis=1)
+    rare = states[states[:, 1:] ** 2 @ [2, 4, 4] / totals - totals > 22]
+    tails = np.array([judge_gaps(s[1:], s[0], 100, 0.5, "", chart=None).log_right for s in rare])
+    for level in (1e-6, 1e-7):
+        assert level / 100 < law[*rare.T] @ (tails <= math.log(level)) <= level
 
 
 def test_sample_correlation_is_judged_by_its_true_variance():

@@ -93,6 +93,7 @@ class Autocorrelation(SizedTest):
         self, stream: Stream, values: int, halves: int, lags: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], int]:
         """Each half's sums of products at lag 0 and at `lags`, and how many terms each has."""
+        pieces: Iterator[NDArray[np.uint32]]
         pieces = (piece.reshape(-1, halves) for piece in fixed_pieces(stream, values * halves))
         if self.start and self.lag:
             pieces, lags = _every(pieces, self.start - 1, self.lag), np.array([1])

@@ -50,7 +50,7 @@ class PokerHands(SizedTest):
             "chi2",
             counts[kinds],
             hands * ways[kinds] / grid.cells,
-            labels=[_HANDS[kind] for kind in kinds],
+            labels=[_HANDS[kind] for kind in kinds.tolist()],
             x_label="hand",
             details={"divisions": grid.divisions},
         )

@@ -61,7 +61,7 @@ def _log_masses(samples: int) -> NDArray[np.float64]:
     for n in range(3, samples + 1):
         runs, grown = np.arange(1, n - 1), np.full(n + 1, -np.inf)
         with np.errstate(divide="ignore"):
-            for added, places in enumerate([runs, 2, n - 2 - runs]):
+            for added, places in enumerate([runs, np.array(2), n - 2 - runs]):
                 ways = masses[1:] + np.log(places / n)
                 grown[runs + added] = np.logaddexp(grown[runs + added], ways)
         masses = grown[:n]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +32,11 @@ class Serial(TupleTest):
         counts = np.empty((self.repeats, grid.cells))
         for row in counts:
             row[:] = DenseCounts(grid.cells, grid.blocks(stream, samples)).table()
-        labels = None
+        labels: Any = None
         if grid.cells <= _MOST_LABELS:
             labels = [cell_name(grid, stream.output, cell) for cell in range(grid.cells)]
+        elif self.dimension == 1:
+            labels = (np.arange(grid.cells) / grid.cells).round(3)
         mean = samples / grid.cells
         details = {"divisions": grid.divisions, "samples": samples}
         statistic = laws.chi_square("chi2", counts, mean, minimum=1, labels=labels, details=details)
