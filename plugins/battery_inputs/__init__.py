@@ -1,4 +1,7 @@
-"""Files, pipes, outside code, and the views that stack on any source. Private."""
+"""Files, pipes, outside code, and the views that stack on any source. Private.
+
+Every run imports the sources, so they import their decoders only when they are opened.
+"""
 
 from battery.plugin import Source, View, discover, hookimpl
 

@@ -13,8 +13,6 @@ from pydantic import field_validator
 from battery.plugin import BatteryError, Feed, LocalPath
 from battery_inputs._declared import Input
 from battery_inputs._formats.data import ByteStream, Data
-from battery_inputs._formats.detect import read_data
-from battery_inputs._outside.process import Process
 
 _SEED = "{seed}"
 _SHELL_SIGNS = re.compile(r"(?<=\s)(\|\|?|&&?|;|2?>>?|<)(?=\s)")
@@ -49,6 +47,9 @@ class Command(Input):
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
+        from battery_inputs._formats.detect import read_data
+        from battery_inputs._outside.process import Process
+
         words = [word.replace(_SEED, str(seed)) for word in shlex.split(self.command)]
         program = (
             str((self.folder or Path()).absolute() / words[0]) if "/" in words[0] else words[0]

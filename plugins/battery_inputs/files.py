@@ -19,7 +19,6 @@ from pydantic import Field
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
 from battery_inputs._declared import Input
 from battery_inputs._formats.data import ByteStream, Data, widen_pipe
-from battery_inputs._formats.detect import read_data
 
 _HASHED_AT_ONCE = 1 << 20
 
@@ -34,6 +33,8 @@ class File(Input):
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
+        from battery_inputs._formats.detect import read_data
+
         with ExitStack() as stack:
             file = stack.enter_context(self._open_bytes())
             status = os.fstat(file.fileno())
@@ -79,6 +80,8 @@ class StandardInput(Input):
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
+        from battery_inputs._formats.detect import read_data
+
         if sys.stdin is None or sys.stdin.isatty():
             raise BatteryError("Nothing is piped to standard input. Try: PROGRAM | battery run -")
         # A thread that is still waiting on the buffered file would abort Python's exit.

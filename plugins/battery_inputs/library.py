@@ -8,10 +8,6 @@ from typing import Any, ClassVar
 from battery.plugin import BatteryError, Feed, LocalPath, SourceError
 from battery_inputs._declared import Input, split_target
 from battery_inputs._formats.data import ByteStream, Data
-from battery_inputs._formats.raw import Storage, stored_numbers
-from battery_inputs._outside import caller
-from battery_inputs._outside.process import Process
-from battery_inputs._values.feed import make_feed
 
 _RETURN_TYPES = {
     **{f"u{bits}": f"uint{bits}_t" for bits in (8, 16, 32, 64)},
@@ -19,7 +15,6 @@ _RETURN_TYPES = {
     "f32": "float",
     "f64": "double",
 }
-_CALL = f"import sys; from {caller.__name__} import main; main(*sys.argv[1:])"
 
 
 class Library(Input):
@@ -37,6 +32,11 @@ class Library(Input):
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
+        from battery_inputs._formats.raw import Storage, stored_numbers
+        from battery_inputs._outside import caller
+        from battery_inputs._outside.process import Process
+        from battery_inputs._values.feed import make_feed
+
         reading = self._reading()
         reading.refuse_column("a function")
         if seed is not None and seed >> 64:
@@ -50,7 +50,7 @@ class Library(Input):
         path = self.path.absolute() if self.path.is_file() else self.path
         arguments = [str(path), self.symbol, f"{storage.kind}{storage.size}"]
         arguments += [self.seeder, str(seed)] if self.seeder else []
-        command = [sys.executable, "-P", "-c", _CALL, *arguments]
+        command = [sys.executable, "-P", "-m", caller.__name__, *arguments]
         with ExitStack() as stack:
             process = stack.enter_context(
                 closing(Process(command, self.symbol, self._stall_seconds, reading))

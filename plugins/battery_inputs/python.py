@@ -16,7 +16,6 @@ from pydantic import PlainSerializer, field_validator
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
 from battery_inputs._declared import Input, split_target
 from battery_inputs._outside.adapt import is_data, is_drawable, seeding
-from battery_inputs._outside.objects import read_object
 from battery_inputs._outside.watch import Watch
 
 _USAGE = "py:MODULE:ATTRIBUTE or py:FILE.py:ATTRIBUTE, as in py:numpy.random:PCG64DXSM"
@@ -36,6 +35,8 @@ class _PythonInput(Input):
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
+        from battery_inputs._outside.objects import read_object
+
         thing = self._thing()
         if seed is not None:
             thing = Watch(self._stall_seconds).call(partial(self._seeded, seed))

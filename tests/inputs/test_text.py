@@ -96,6 +96,7 @@ def test_wide_integers_keep_every_digit(bits, either_parser):
     values = [int.from_bytes(rng(seed).bytes(bits // 8)) for seed in range(200)]
     found = text(lines(values))
     assert (found.values, found.output) == (values, Output.words(bits))
+    assert text(lines(values, "{:x}")).values == values
 
 
 def test_signed_words_are_twos_complement():
@@ -173,7 +174,7 @@ def test_a_fault_beyond_what_is_read_is_found():
         text(lines(DICE) * 500 + "x\n", limit=10)
 
 
-@pytest.mark.parametrize("filler", [b"7", b"x", b"0.5", b"a"])
+@pytest.mark.parametrize("filler", [b"7", b"1", b"x", b"0.5", b"0.5,", b"a"])
 def test_an_endless_line_is_refused(filler, monkeypatch):
     monkeypatch.setattr(reader, "LONGEST_LINE", 1 << 18)
     with pytest.raises(BatteryError, match="line 1"):

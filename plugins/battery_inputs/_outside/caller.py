@@ -57,3 +57,7 @@ def main(path: str, symbol: str, dtype: str, seeder: str = "", seed: str = "") -
         output.write(values[:calls].data)
         output.flush()
         calls = min(_MOST_CALLS, 2 * calls) if is_quick else calls
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

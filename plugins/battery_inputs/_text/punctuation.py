@@ -88,7 +88,9 @@ def find_notation(cells: list[str], layout: Layout, reading: Reading) -> Notatio
     length = median(map(len, cells))
     if layout.notation == "hex":
         is_run = length > 16 and reading.bits in (None, 8, 16, 32, 64) and not reading.range
-        return "hex run" if is_run and not cells[0].lower().startswith("0x") else "hex"
+        is_unpadded = len(set(map(len, cells[:-1]))) > 1 and all(c[0] != "0" for c in cells)
+        is_prefixed = cells[0].lower().startswith("0x")
+        return "hex run" if is_run and not is_unpadded and not is_prefixed else "hex"
     if reading.format in ("bits", "digits"):
         return "bit run" if reading.format == "bits" else "digit run"
     characters = "".join(cells)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 
+import numpy as np
+
 from battery.plugin import SourceError
 from battery_inputs._declared import WIDEST_WORD, Reading
 from battery_inputs._formats.data import Data
@@ -45,7 +47,8 @@ def text_numbers(data: Data, encoding: str, reading: Reading, is_sheet: bool = F
         name = "text" if encoding == "utf-8" else f"{encoding.upper()} text"
         reading.note(f"The data is {name}, and is read as {_READ_AS[layout.notation]}.")
     body = head.split(b"\n", layout.skipped_lines)[-1]
-    chunks = _chunks(_lines(chain([body], pieces), layout, reading), layout, reading)
+    is_flood = body[:1000] in body[1:1200]  # one short pattern, over and over
+    chunks = _chunks(_lines(chain([body], pieces), layout, reading, is_flood), layout, reading)
     width = None
     if layout.notation == "bit run":
         width = 1
@@ -110,20 +113,21 @@ def _counted(chunks: Iterator[Chunk], promised: int, reading: Reading) -> Iterat
 
 
 def _lines(
-    pieces: Iterator[bytes], layout: Layout, reading: Reading
+    pieces: Iterator[bytes], layout: Layout, reading: Reading, is_flood: bool
 ) -> Iterator[tuple[int, bytes]]:
     """Pieces that can be parsed alone, each with the number of its first line."""
     is_run = layout.notation.endswith("run") and runs.is_plain(layout)
     is_list = layout.first == 0 and layout.width is None and not layout.grouping
-    # A flood of one character can pass for digits or hex, so only bits and lists run on unasked.
-    may_run_on = layout.notation == "bit run" or reading.format if is_run else is_list
+    # Only bits and lists are commonly written without line ends.
+    may_run_on = (layout.notation == "bit run" if is_run else is_list) and not is_flood
+    may_run_on |= is_run and reading.format in ("bits", "digits", "hex")
     separators = (layout.delimiter or " \t").encode()
     number, carry, line_length = layout.skipped_lines + 1, b"", 0
     for piece in pieces:
         first_end, last_end = piece.find(b"\n"), piece.rfind(b"\n")
         line_length += len(piece) if first_end < 0 else first_end
         if (line_length if not may_run_on else len(carry)) > LONGEST_LINE:
-            advice = " If it is all digits or hex, give --format digits or hex." * is_run
+            advice = " If it is meant, give --format bits, digits or hex." * is_run
             raise reading.error(
                 f"it is longer than the limit of {LONGEST_LINE >> 20} MiB.{advice}",
                 f"{layout.unit} {number}",
@@ -139,7 +143,7 @@ def _lines(
             continue
         text, carry = carry + piece[: last_end + 1], piece[last_end + 1 :]
         yield number, text
-        number += text.count(b"\n")
+        number += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
     yield number, carry.rstrip(b"\x1a")  # DOS ends a file with Ctrl-Z
 
 

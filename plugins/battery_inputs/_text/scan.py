@@ -16,6 +16,7 @@ _LOWER_CASE = 32
 _WHITE_SPACE = -1
 _MOST_EXPONENT = 100
 _LONGEST = 100
+_ROOM_FOR_A_DIGIT = 2**64 // 10
 # What a scan has met.
 _FRACTION, _NEGATIVE, _TOP_BIT, _TROUBLE = 1, 2, 4, 8
 
@@ -34,7 +35,7 @@ class Scanner:
         if len(self._floats) <= len(text) // 2:
             self._integers, self._floats = np.empty(len(text), np.uint64), np.empty(len(text))
         count, met = _scan(
-            np.frombuffer(text if text.endswith(b"\n") else text + b"\n", np.uint8),
+            text if text.endswith(b"\n") else text + b"\n",
             ord(layout.delimiter) if layout.delimiter else _WHITE_SPACE,
             ord(layout.decimal),
             layout.notation == "hex",
@@ -78,7 +79,7 @@ def _scaled(digits: np.uint64, power: float, power_rest: float) -> float:
 
 
 @kernel(inline=True)
-def _hex_number(text: NDArray[np.uint8], i: int) -> tuple[int, np.uint64, int]:
+def _hex_number(text: bytes, i: int) -> tuple[int, np.uint64, int]:
     start, digits = i, np.uint64(0)
     while True:
         digit = np.int64(text[i]) - _ZERO
@@ -91,23 +92,29 @@ def _hex_number(text: NDArray[np.uint8], i: int) -> tuple[int, np.uint64, int]:
 
 
 @kernel(inline=True)
-def _decimal_number(text: NDArray[np.uint8], i: int, point: int) -> tuple[int, np.uint64, int, int]:
-    """Where it ends, its digits, its power of ten, and what it met."""
-    start, digits, exponent, met, seen = i, np.uint64(0), 0, 0, False
+def _more_digits(text: bytes, i: int, digits: np.uint64) -> tuple[Any, np.uint64, int]:
+    """Append the digits from `i` on while they fit. Return their end, and how many did."""
+    at, kept = np.uint64(i), 0  # unsigned, which spares a test for a negative index
     while True:
-        digit = np.int64(text[i]) - _ZERO
-        if 0 <= digit <= 9:
-            seen = True
-            if digits < np.uint64(1844674407370955161):  # so that one more fits in 64 bits
-                digits = digits * np.uint64(10) + np.uint64(digit)
-                exponent -= met & _FRACTION
-            elif not met & _FRACTION:
-                met |= _TROUBLE
-        elif text[i] == point and not met & _FRACTION:
-            met |= _FRACTION
-        else:
-            break
-        i += 1
+        digit = np.uint64(text[at]) - np.uint64(_ZERO)
+        if digit > np.uint64(9):
+            return np.int64(at), digits, kept
+        if digits < np.uint64(_ROOM_FOR_A_DIGIT):
+            digits = digits * np.uint64(10) + digit
+            kept += 1
+        at += np.uint64(1)
+
+
+@kernel(inline=True)
+def _decimal_number(text: bytes, i: int, point: int) -> tuple[int, np.uint64, int, int]:
+    """Where it ends, its digits, its power of ten, and what it met."""
+    start = i
+    i, digits, kept = _more_digits(text, i, np.uint64(0))
+    exponent, met, seen = 0, 0 if kept == i - start else _TROUBLE, i > start
+    if text[i] == point:
+        fraction_start = i + 1
+        i, digits, kept = _more_digits(text, fraction_start, digits)
+        exponent, met, seen = -kept, met | _FRACTION, seen or i > fraction_start
     if text[i] | _LOWER_CASE == _LETTER_E:
         sign = -1 if text[i + 1] == _MINUS else 1
         i += 2 if sign < 0 or text[i + 1] == _PLUS else 1
@@ -123,7 +130,7 @@ def _decimal_number(text: NDArray[np.uint8], i: int, point: int) -> tuple[int, n
 
 
 @kernel(inline=True)
-def _after_blanks(text: NDArray[np.uint8], i: int, delimiter: int) -> int:
+def _after_blanks(text: bytes, i: int, delimiter: int) -> int:
     while text[i] == _SPACE or (text[i] == _TAB and delimiter != _TAB):
         i += 1
     return i
@@ -131,7 +138,7 @@ def _after_blanks(text: NDArray[np.uint8], i: int, delimiter: int) -> int:
 
 @kernel
 def _scan(
-    text: NDArray[np.uint8],
+    text: bytes,
     delimiter: int,
     decimal: int,
     is_hex: bool,

@@ -32,7 +32,8 @@ class Rule:
         if values.dtype.kind == "f":
             refuse(~np.isfinite(values), "is not a finite number.")
             if self.is_whole:
-                refuse(values != np.floor(values), "is not a whole number, as the values must be.")
+                reason = "which --range asks for" if reading.range else "as the others are"
+                refuse(values != np.floor(values), f"is not a whole number, {reason}.")
                 refuse(
                     np.abs(values, dtype=np.float64) > _EXACT_IN_FLOAT,
                     "is too large for a float to hold its last digits. Write integers in full.",
