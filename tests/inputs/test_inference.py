@@ -43,6 +43,11 @@ def test_a_few_rolls_without_a_six_are_still_a_die():
     assert read([1, 5, 2, 3, 3, 4, 5, 1, 2, 4]).output == Output.integers(1, 6)
 
 
+def test_signs_are_not_taken_for_a_range_that_lacks_zero():
+    with pytest.raises(BatteryError, match="Write them as 0 and 1"):
+        read([2 * bit - 1 for bit in draw(0, 1)])
+
+
 def test_a_stream_that_leaves_its_inferred_range_is_refused():
     with pytest.raises(BatteryError, match=r"value 200,001: 7 is outside .*--range"):
         read(iter([*draw(1, 6, 200_000), 7]))

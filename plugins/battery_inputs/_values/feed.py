@@ -148,6 +148,11 @@ def _rule_for(sample: NDArray[Any], width: int | None, reading: Reading) -> Rule
             advice = "For numbers that are not uniform from 0 to 1, name their law with --dist."
             return Rule(False, (0, 1), advice)
     if not (bits := reading.bits or width):
+        if not reading.range and len(sample) > 40 and set(sample.tolist()) == {-1, 1}:
+            raise reading.error(
+                "its values are -1 and 1. Write them as 0 and 1 or, if 0 should occur too, "
+                "give --range -1..1."
+            )
         return Rule(True, reading.range)
     half = 1 << (bits - 1)
     if bits in MACHINE_WIDTHS and sample.min() < 0 and (width or np.mean(sample < 0) > 0.1):
