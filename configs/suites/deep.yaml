@@ -28,6 +28,8 @@ tests:
   - {id: spacings_low_8x8, test: word_spacings, params: {share: 0.25, take_bits: 8, dimension: 8}}
   - {id: spacings_low_4x16, test: word_spacings, params: {share: 0.5, take_bits: 4, dimension: 16}}
   # Weak mixing
+  - {id: triples_near, test: bit_triples, params: {share: 0.06}}
+  - {id: triples_far, test: bit_triples, params: {share: 0.001, longest_lag: 640}}
   - {id: gaps_whole, test: word_gaps}
   - {id: gaps_low_8, test: word_gaps, params: {low_bits: 8}}
   - {id: gaps_low_1, test: word_gaps, params: {low_bits: 1}}

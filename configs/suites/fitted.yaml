@@ -21,6 +21,7 @@ tests:
   - {id: spacings_low_8x4, test: word_spacings, params: {take_bits: 8, dimension: 4}}
   - {id: spacings_low_8x8, test: word_spacings, params: {take_bits: 8, dimension: 8}}
   # Weak mixing
+  - {test: bit_triples, params: {share: 0.125}}
   - {test: word_gaps}
   - {test: residue_patterns}
   - {test: avalanche, params: {levels: 6}}

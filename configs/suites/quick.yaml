@@ -21,6 +21,7 @@ tests:
   - {id: spacings_low_8x8, test: word_spacings, params: {samples: 2^24, take_bits: 8, dimension: 8}}
   - {id: spacings_decimated, test: word_spacings, params: {samples: 2^22, take_bits: 4, dimension: 8, stride: 128}}
   # Weak mixing
+  - {test: bit_triples, params: {samples: 2^20}}
   - {test: word_gaps, params: {samples: 2^24}}
   - {test: residue_patterns, params: {samples: 2^24}}
   - {test: avalanche, params: {samples: 2^23, levels: 6}}

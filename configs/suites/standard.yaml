@@ -13,6 +13,8 @@ tests:
   # Repeats and weak mixing
   - {id: repeats_low_32, test: word_repeats, params: {samples: 2^24}}
   - {id: repeats_high_32, test: word_repeats, params: {samples: 2^24, end: high}}
+  - {id: triples_near, test: bit_triples, params: {samples: 2^25}}
+  - {id: triples_far, test: bit_triples, params: {samples: 2^18, longest_lag: 640}}
   - {test: residue_patterns, params: {samples: 2^28}}
   - {id: gaps_whole, test: word_gaps, params: {samples: 2^28}}
   - {id: gaps_low_8, test: word_gaps, params: {samples: 2^28, low_bits: 8}}
@@ -38,7 +40,7 @@ tests:
   - {id: repeats_low_13x3, test: word_repeats, params: {samples: 100_663_296, points: 2^25, take_bits: 13, dimension: 3}}
   - {id: repeats_low_8x5, test: word_repeats, params: {samples: 167_772_160, points: 2^25, take_bits: 8, dimension: 5}}
   - {id: repeats_low_5x8, test: word_repeats, params: {samples: 2^28, points: 2^25, take_bits: 5, dimension: 8}}
-  - {id: gap_eighth, test: gap, params: {samples: 200_000_000, low: 0.0, high: 0.125}}
+  - {id: gap_eighth, test: gap, params: {samples: 20_000_000, low: 0.0, high: 0.125}}
   # Faults of hardware and integration
   - {test: bit_faults, params: {samples: 2^28}}
   - {test: bit_frequency, params: {samples: 2^30}}

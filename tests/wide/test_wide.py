@@ -202,7 +202,26 @@ def test_the_lags_of_a_lagged_fibonacci_generator_are_found(drift):
     for _ in range(20_000):
         words.append((words[-9689] - words[-5502]) % 2**32)
     values = np.array([(word + drift * n) % 2**32 for n, word in enumerate(words)], np.uint32)
-    assert "x[n] = − x[n−5502] + x[n−9689]" in finding(run("lagged_sums", values))
+    assert "x[n] = -x[n-5502] +x[n-9689]" in finding(run("lagged_sums", values))
+
+
+def test_a_recurrence_shows_when_half_its_values_are_dropped():
+    words = fair(13).tolist()
+    for _ in range(26 * 200 - 13):
+        words.append((words[-7] - words[-13]) % 2**32)
+    values = np.array(words, np.uint32).reshape(-1, 26)[:, :13].ravel()
+    assert run("lagged_sums", values)["four_terms"].value >= 512 // 13
+
+
+def test_a_tendency_among_three_values_is_found_with_its_lags():
+    values = fair(64 + (1 << 15))
+    for place in range(64, len(values), 10):
+        values[place] = values[place - 24] ^ values[place - 37]
+    statistics = run("bit_triples", values, block=5000)
+    assert "at lags 24 and 37" in finding(statistics)
+    flags = [values & 1, values >> 31, (values >> 31 ^ values >> 30) & 1]
+    odd = [np.sum(bits[64:] ^ bits[40:-24] ^ bits[27:-37]) for bits in flags]
+    assert statistics["odd_triples"].value == min(odd)
 
 
 def test_a_linear_low_bit_is_named_even_in_halves():

@@ -8,6 +8,7 @@ output hides. The differences of independent uniform words are independent and u
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from battery.plugin import Needs, Output, Statistic, Stream, Supply
 from battery_stattests.wide._extremes import explained, worst_count
@@ -16,7 +17,10 @@ from battery_stattests.wide._sizing import WideTest
 from battery_stattests.wide._words import Layout
 
 _ORDERS = 20
-_POINTS = 512
+_LOW_BITS = 24  # the noise of truncation grows by about one bit an order
+_LEAST_POINTS, _MOST_POINTS = 1 << 13, 1 << 18
+_ROWS = (512, 128, 32, 8)  # strides in the sample: longer ones allow fewer orders
+_BITS_OF_BYTES = np.arange(256)[:, None] >> np.arange(8) & 1
 
 
 class FiniteDifferences(WideTest):
@@ -27,30 +31,39 @@ class FiniteDifferences(WideTest):
 
     def needs(self, supply: Supply) -> Needs:
         layout = _layout(supply.output)
-        return layout.seeing(self.sized(supply, _POINTS * layout.per_word, nanoseconds=0.1))
+        return layout.seeing(self.sized(supply, _ROWS[0] * layout.per_word), 32 * _MOST_POINTS)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout = _layout(stream.output)
-        stride = 1 << (stream.allowance // layout.per_word // _POINTS).bit_length() - 1
-        words = layout.words(stream, _POINTS * stride)
-        differences = np.concatenate(list(decimated(words, _POINTS, stride))).astype(np.uint64)
-        places = np.arange(layout.width - 1, dtype=np.uint64)
-        far = np.empty((_ORDERS, len(places)), np.int64)
-        for counts in far:
-            differences = np.diff(differences)
-            # Modulo 2^(place + 2), a number is far from zero if its top two bits differ.
-            counts[:] = ((differences ^ differences >> 1)[:, None] >> places & 1).sum(axis=0)
-        trials = _POINTS - np.arange(1, _ORDERS + 1)[:, None]
-        statistic, (order, place) = worst_count("far_from_zero", far, trials, 0.5)
-        apart = stride * layout.per_word
+        count = 1 << (stream.allowance // layout.per_word).bit_length() - 1
+        points = min(count, _MOST_POINTS, max(_LEAST_POINTS, count >> 10))
+        kept = decimated(layout.words(stream, count), points, count // points)
+        sample = np.concatenate(list(kept)).astype("<u4")
+        cases, far, trials = [], [], []
+        for rows in _ROWS:
+            differences = sample.reshape(rows, -1)
+            for order in range(1, min(_ORDERS, rows - 2) + 1):
+                differences = np.diff(differences, axis=0)
+                cases.append((count // rows * layout.per_word, order))
+                far.append(_far_from_zero(differences)[: layout.width - 1])
+                trials.append([differences.size])
+        statistic, (case, place) = worst_count("far_from_zero", far, trials, 0.5)
+        stride, order = cases[case]
         yield explained(
             statistic,
-            f"Taken {apart:,} values apart, the low {place + 2} bits have predictable differences "
-            f"of order {order + 1}, as those of a truncated LCG modulo a power of two do.",
-            stride=apart,
-            order=order + 1,
+            f"Taken {stride:,} values apart, the low {place + 2} bits have predictable differences "
+            f"of order {order}, as those of a truncated LCG modulo a power of two do.",
+            stride=stride,
+            order=order,
             low_bits=place + 2,
         )
+
+
+def _far_from_zero(numbers: NDArray[np.uint32]) -> NDArray[np.int64]:
+    """How many are in the middle half modulo 4, 8, 16, …: those whose top two bits differ."""
+    changes = (numbers ^ numbers >> 1).view(np.uint8).reshape(-1, 4)
+    by_byte = [np.bincount(changes[:, byte], minlength=256) for byte in range(_LOW_BITS // 8)]
+    return (np.array(by_byte) @ _BITS_OF_BYTES).ravel()
 
 
 def _layout(output: Output) -> Layout:
