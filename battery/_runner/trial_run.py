@@ -1,5 +1,6 @@
 """One suite on one stream, in a thread of its own so that it can be left behind."""
 
+import ctypes
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,10 @@ from battery._runner.plan import Task, result_for
 from battery._runner.trials import Trial
 from battery._streams.values import blaming_source
 from battery._streams.watch import Watch
+
+
+class _Unwind(BaseException):
+    """Raised in a trial's thread from outside, so that it closes its source."""
 
 
 class Executor(Protocol):
@@ -82,6 +87,11 @@ class TrialRun:
         """Give an abandoned trial time to close its source."""
         if self._thread.is_alive():
             self._thread.join(seconds)
+        if self._thread.is_alive() and self.trial.subject.source.runs_code:
+            # It is waiting for a silent program, which must not outlive `battery.run`.
+            thread = ctypes.c_ulong(self._thread.ident or 0)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Unwind))
+            self._thread.join(2 * seconds)
 
     def progress(self) -> float:
         tasks, fractions = self._tasks, self._control.progress
@@ -103,6 +113,8 @@ class TrialRun:
                 self._test(access)
         except SourceError as error:
             self.fault = str(error)
+        except _Unwind:
+            pass
         except BaseException as error:
             self.error = error
             if isinstance(error, BatteryError):

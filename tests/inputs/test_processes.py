@@ -11,6 +11,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
+import battery
 from battery import BatteryError
 from battery.plugin import Output, SourceError
 from input_support import opened, read
@@ -112,6 +113,21 @@ def test_nothing_outlives_a_run_that_is_stopped(how, tmp_path):
         run.send_signal(how)
     _, alive = psutil.wait_procs(programs, timeout=30)
     assert not alive
+
+
+@needs_linux
+def test_an_interrupted_call_from_python_ends_a_silent_command():
+    programs = []
+
+    def interrupt():
+        programs.extend(p for p in sleepers(psutil.Process()) if p.name() == "sleep")
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        battery.run(shell(FAMILY.replace("300000", "10")), suite="smallcrush", timeout=90)
+    assert programs
+    assert not psutil.wait_procs(programs, timeout=20)[1]
 
 
 @needs_linux
