@@ -3,7 +3,7 @@
 #   battery run ci.yaml
 generators:
   - {source: xoshiro256starstar, label: ours}  # or py:MODULE:ATTRIBUTE, lib:PATH:SYMBOL, cmd:...
-  - {source: randu, label: control, expect: fail}  # if this ever passes, the check is broken
+  - {source: randu, expect: fail}  # if this ever passes, the check is broken
 suite: quick
 seed: 1  # fixed, so that a baseline can tell when the stream changes
 output: reports/ci

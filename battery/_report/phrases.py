@@ -35,6 +35,8 @@ def headline(report: Report) -> str:
             "fail": "Worse than the baseline",
             "inconclusive": "The comparison with the baseline is not settled",
         }[report.verdict]
+    if len(verdicts) > 1 and report.verdict == "pass" and "fail" in verdicts:
+        return "Every generator got the verdict that it should"
     if len(verdicts) > 1:
         return f"{verdicts.count('pass')} of {len(verdicts)} generators passed"
     outcome = {"pass": "passed", "fail": "failed", "inconclusive": "could not be judged"}

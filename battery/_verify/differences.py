@@ -39,6 +39,10 @@ def run_differences(
         ignored.add("suite")  # its rows were copied into the config, and lost their file's name
     # What an earlier release did not record cannot be wrong.
     before, after = stored.model_dump(exclude_unset=not is_same_release), fresh.model_dump()
+    if stored.looks:  # a suite that grew until it stopped is repeated under a limit
+        ignored.add("length")
+        for dump in (before, after):
+            dump["source"]["entry"].pop("limit", None)
     yield from _walk(before.pop("results"), after.pop("results"), place, "results", ignored)
     yield from _walk(before, after, place, "run", ignored)
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from battery import __version__
 from battery._errors import BatteryError
-from battery._report.model import Report, Summary
+from battery._report.model import Report, Run, Summary
 from battery._runner.session import Observer, Session
 from battery._verdict.baseline import judge_against, load_baseline
 from battery._verdict.generator import judge_report
@@ -51,6 +51,13 @@ def verify_report(
                 "If you have the same numbers, give them as SOURCE."
             )
             continue
+        runs = [run for run in report.runs if run.generator == summary.generator]
+        if _stopped_unevenly(runs):
+            gaps.append(
+                f"{summary.generator} cannot be repeated at once: the clock stopped its runs at "
+                "different sizes. Each run's own command repeats it."
+            )
+            continue
         session = Session(plan.request(repetition), observer, plan.registry)
         if (fresh := session.run()).interrupted:
             return Verification("unconfirmed", ["The verification was interrupted."])
@@ -72,6 +79,11 @@ def verify_report(
     if not is_same_release:
         confirmed.append("Another release made the report, so its wording was not compared.")
     return Verification("unconfirmed" if gaps else "confirmed", [*gaps, *confirmed])
+
+
+def _stopped_unevenly(runs: Sequence[Run]) -> bool:
+    lasts = [run.looks[-1] for run in runs if run.looks and "limit" not in run.source.entry]
+    return any(not last.failed and last.end < max(other.end for other in lasts) for last in lasts)
 
 
 def _differences(

@@ -167,6 +167,18 @@ def test_what_cannot_be_repeated_is_not_confirmed(capture):
     assert outcome == "unconfirmed" and "os cannot be repeated" in text and "toy: 5" in text
 
 
+def test_a_growing_suite_is_repeated_to_the_size_it_reached(tmp_path):
+    (suite := tmp_path / "grows.yaml").write_text("{grow: {start: 2^16}, tests: [frequency]}")
+    data = stored(toy_run("toy:stuck=2147483648,after=100000", suite=suite, seeds=2))
+    assert len(data["runs"][0]["looks"]) == 2
+    assert verify(data)[0] == "confirmed"
+    data["runs"][0]["looks"][0]["end"] = 2**40
+    assert verify(data)[0] == "differs"
+    del data["runs"][0]["looks"][1]
+    data["runs"][0]["looks"][0]["end"] = 2**16
+    assert verify(data)[0] == "unconfirmed"
+
+
 def test_a_comparison_with_a_baseline_is_checked(tmp_path):
     toy_run("toy:stuck=1", output=tmp_path / "old")
     data = stored(toy_run("toy:stuck=3", baseline=tmp_path / "old"))
