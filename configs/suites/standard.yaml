@@ -4,7 +4,7 @@ strength: 20
 tests:
   # Algebraic structure
   - {test: hidden_lattice, params: {samples: 2^17}}
-  - {test: lagged_sums, params: {samples: 2^20}}
+  - {test: lagged_sums, params: {samples: 2^19}}
   - {id: rank_whole, test: bit_rank, params: {samples: 2^26, size: 8192}}
   - {id: rank_low_8, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 8}}
   - {id: rank_low_2, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 2}}
@@ -24,6 +24,11 @@ tests:
   - {id: weights_bytes, test: weight_patterns, params: {samples: 2^27, unit: byte, levels: 2}}
   - {id: weights_low_4, test: weight_patterns, params: {samples: 2^28, low_bits: 4, unit: byte}}
   - {id: weights_low_1, test: weight_patterns, params: {samples: 2^29, low_bits: 1, unit: byte}}
+  # Faults of hardware and integration
+  - {test: bit_faults, params: {samples: 2^28}}
+  - {test: repeated_words, params: {samples: 2^30}}
+  - {id: replay_short, test: replay, params: {samples: 2^27, marks: 2^23}}
+  - {id: replay_long, test: replay, params: {samples: 2^31, marks: 2^23}}
   # Points
   - {id: spacings_low_32, test: word_spacings, params: {samples: 2^24}}
   - {id: spacings_high_32, test: word_spacings, params: {samples: 2^24, end: high}}
@@ -41,12 +46,6 @@ tests:
   - {id: repeats_low_8x5, test: word_repeats, params: {samples: 167_772_160, points: 2^25, take_bits: 8, dimension: 5}}
   - {id: repeats_low_5x8, test: word_repeats, params: {samples: 2^28, points: 2^25, take_bits: 5, dimension: 8}}
   - {id: gap_eighth, test: gap, params: {samples: 20_000_000, low: 0.0, high: 0.125}}
-  # Faults of hardware and integration
-  - {test: bit_faults, params: {samples: 2^28}}
-  - {test: bit_frequency, params: {samples: 2^30}}
-  - {test: repeated_words, params: {samples: 2^30}}
-  - {id: replay_short, test: replay, params: {samples: 2^27, marks: 2^23}}
-  - {id: replay_long, test: replay, params: {samples: 2^31, marks: 2^23}}
   # SmallCrush
   - {test: birthday_spacings, params: {samples: 5_000_000, divisions: 1_073_741_824, dimension: 2}}
   - {test: collision, params: {samples: 5_000_000, divisions: 65_536, dimension: 2}}

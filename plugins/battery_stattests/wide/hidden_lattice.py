@@ -24,6 +24,8 @@ _DIMENSION = 5
 _SEARCHED, _JUDGED = 10, 100  # tuples
 _SLICES = 64  # a hit lies in the one of these that is centred on a whole number
 _WORDS = 2 * (_DIMENSION * (_SEARCHED + _JUDGED) + 1)
+# The last are used, since an LCG often fills the table from which a better generator starts.
+_MOST_WORDS = 1 << 17
 _MOST_STEPS = 100_000
 
 
@@ -35,12 +37,15 @@ class HiddenLattice(WideTest):
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)
-        return layout.seeing(self.sized(supply, *[_WORDS * layout.per_word] * 2))
+        least, most = _WORDS * layout.per_word, _MOST_WORDS * layout.per_word
+        return layout.seeing(self.sized(supply, least, most), 16 * _MOST_WORDS)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout = Layout.of(stream.output, 32)
         bits = min(layout.width, 32)
-        words = (layout.words(stream, _WORDS).read(_WORDS) >> layout.width - bits).astype(np.int64)
+        count = stream.allowance // layout.per_word
+        last = layout.words(stream, count).read(count)[-_WORDS:]
+        words = (last >> layout.width - bits).astype(np.int64)
         # Every other word as well, for 64-bit values that come as halves.
         views = [(words[: _WORDS // 2], 1), (words[::2], 2), (words[1::2], 2)]
         yield worst([_on_planes(view, 1 << bits, step * layout.per_word) for view, step in views])
