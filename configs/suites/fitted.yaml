@@ -9,7 +9,7 @@ tests:
   # Algebraic structure
   - {test: hidden_lattice}
   - {test: lagged_sums}
-  - {test: finite_differences}
+  - {test: finite_differences, params: {least_bits: 8}}
   - {test: bit_complexity}
   - {test: bit_rank}
   # Points
@@ -26,7 +26,7 @@ tests:
   - {test: residue_patterns}
   - {test: avalanche, params: {levels: 6}}
   - {id: weights_words, test: weight_patterns}
-  - {id: weights_low_1, test: weight_patterns, params: {low_bits: 1}}
+  - {id: weights_low_2, test: weight_patterns, params: {low_bits: 2}}
   # classic
   - {test: frequency}
   - {test: kolmogorov_smirnov}

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import battery
-from battery.plugin import Output, Stream, Supply, discover
+from battery.plugin import NotApplicableError, Output, Stream, Supply, discover
 from battery_stattests._engines.gf2_rank import rank_chances
 from battery_stattests.wide import bit_rank, word_repeats, word_spacings
 from battery_stattests.wide._sizing import WideTest
@@ -276,3 +276,10 @@ def test_the_fitted_suite_is_the_default_for_a_megabyte_and_finds_a_replay(tmp_p
     values.tofile(tmp_path / "capture.u32")
     report = battery.run(str(tmp_path / "capture.u32"), format="u32", only=["replay"], jobs=1)
     assert [result.status for result in report.runs[0].results] == ["fail"]
+
+
+def test_narrow_values_of_an_lcg_are_caught_unless_least_bits_skips_them():
+    values, output = lcg(1 << 19, 0x5DEECE66D, 11, 2**48, 43), Output.words(5)
+    assert "truncated LCG" in finding(run("finite_differences", values, output))
+    with pytest.raises(NotApplicableError, match="at least 8 bits"):
+        run("finite_differences", values, output, least_bits=8)

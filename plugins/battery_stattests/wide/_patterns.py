@@ -47,7 +47,7 @@ class Patterns:
         contrasts, orders = self._counts.astype(np.float64), np.zeros(1, np.int64)
         for _ in range(self.length):
             contrasts = np.einsum("ij,jk->ki", basis, contrasts.reshape(3, -1)).ravel()
-            orders = (orders[:, None] + [0, 1, 1]).ravel()
+            orders = (orders[:, None] + np.array([0, 1, 1])).ravel()
         cells = np.flatnonzero(np.arange(len(contrasts)) % 3)
         scores, orders = contrasts[cells] / math.sqrt(self._total), orders[cells]
         # Each order gets an equal part of alpha, since the few simple contrasts tend to fail first.
@@ -76,7 +76,7 @@ class Patterns:
 def _count_tuples(
     symbols: NDArray[np.uint8], count: int, length: int, counts: NDArray[np.uint32]
 ) -> None:
-    cell, cells, fresh = 0, len(counts), symbols[length:]
+    cell, cells, fresh = np.int64(0), len(counts), symbols[length:]
     for i in range(length):
         cell = 3 * cell + np.int64(symbols[i])
     for i in range(count):

@@ -45,8 +45,8 @@ class Avalanche(WideTest):
         scratch = np.empty(_TILE, np.uint16)
         for window in overlapping(layout.words(stream, trials + reach), trials + reach, reach, 2):
             _count_distances(window, reach, scratch, pairs)
-        pairs = pairs.reshape(-1, _PAIR_STEP, _PAIR_STEP)
-        counts = (pairs.sum(axis=1) + pairs.sum(axis=2))[:, : width + 1]
+        squares = pairs.reshape(-1, _PAIR_STEP, _PAIR_STEP)
+        counts = (squares.sum(axis=1) + squares.sum(axis=2))[:, : width + 1]
         lags = [layout.per_word << level for level in range(self.levels)]
 
         differing = counts @ np.arange(width + 1)

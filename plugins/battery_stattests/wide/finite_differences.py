@@ -6,11 +6,13 @@ output hides. The differences of independent uniform words are independent and u
 """
 
 from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
-from battery.plugin import Needs, Output, Statistic, Stream, Supply
+from battery.plugin import Needs, NotApplicableError, Output, Statistic, Stream, Supply
 from battery_stattests.wide._extremes import explained, worst_count
 from battery_stattests.wide._points import decimated
 from battery_stattests.wide._sizing import WideTest
@@ -29,7 +31,11 @@ class FiniteDifferences(WideTest):
     name = "finite_differences"
     failure_means = "The values follow a polynomial modulo a power of two, as a truncated LCG's do."
 
+    least_bits: Annotated[int, Field(ge=1, le=64)] = 1
+
     def needs(self, supply: Supply) -> Needs:
+        if supply.output.real_bits < self.least_bits:
+            raise NotApplicableError(f"It is set for values of at least {self.least_bits} bits.")
         layout = _layout(supply.output)
         return layout.seeing(self.sized(supply, _ROWS[0] * layout.per_word), 32 * _MOST_POINTS)
 

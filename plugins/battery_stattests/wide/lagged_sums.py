@@ -88,10 +88,12 @@ def _joined(halves: Integers, words: Integers, anchor: int, modulus: int) -> Int
 
 
 def _sums(relations: Integers, words: Integers, places: int | Integers) -> Integers:
-    return sum(np.sign(lags) * words[places - np.abs(lags)] for lags in relations.T)
+    return np.sum([np.sign(lags) * words[places - np.abs(lags)] for lags in relations.T], axis=0)
 
 
-def _hits(relations: Integers, words: Integers, places: int | Integers, modulus: int) -> Integers:
+def _hits(
+    relations: Integers, words: Integers, places: int | Integers, modulus: int
+) -> NDArray[np.bool_]:
     return (words[places] - _sums(relations, words, places) + _SLACK) % modulus <= 2 * _SLACK
 
 
