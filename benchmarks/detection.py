@@ -6,8 +6,8 @@
 Each pair of generator and battery is run once and appended to the results file, so the run can be
 stopped and resumed. Every battery is judged by its own criterion of failure and stopped at its
 first failing test, except SmallCrush and express, which are short. A cell gives the CPU seconds
-to that point, without the generator's, and the bytes read where they are known. SmokeRand loads
-its own generators, which is faster than a pipe, so its seconds do include theirs.
+to that point, and the bytes read where they are known. SmokeRand loads its own generators and we
+load the hardware faults, so those seconds include the generator's. All else is piped.
 """
 
 import argparse
@@ -29,6 +29,7 @@ from flawed_generators import CONTROL, FAULT, SUBJECTS, Subject
 
 SEED = 1
 BRIEF_TESTS = 25
+FAULTS = Path(__file__).with_name("faults.py")
 # Feeds standard input to TestU01, and prints the p-values that its authors call clear failures.
 SMALLCRUSH_DRIVER = r"""
 #include <stdio.h>
@@ -70,8 +71,7 @@ def smokerand_command(mode: str, subject: Subject, paths: argparse.Namespace) ->
 def source_command(subject: Subject, paths: argparse.Namespace) -> list[str]:
     if subject.kind != FAULT:
         return smokerand_command("stdout", subject, paths)
-    plugin = str(Path(__file__).with_name("faults.py"))
-    options = ["--plugin", plugin, "--seed", str(SEED), "--format", f"u{subject.bits}"]
+    options = ["--plugin", str(FAULTS), "--seed", str(SEED), "--format", f"u{subject.bits}"]
     return [sys.executable, "-m", "battery", "generate", subject.name, *options]
 
 
@@ -138,11 +138,14 @@ def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
 
     file = Path(__file__).parents[1] / "configs" / "suites" / f"{suite}.yaml"
     rows = yaml.safe_load(file.read_text())["tests"]
-    source = f"cmd:{shlex.join(source_command(subject, paths))} 2>/dev/null"
+    source = f"cmd:{shlex.join(source_command(subject, paths))}"
+    settings: dict[str, Any] = {"format": f"u{subject.bits}"}
+    if subject.kind == FAULT:
+        source, settings = subject.name, {"seed": SEED, "plugins": [FAULTS]}
     seconds, most = 0.0, 0
     for row in rows:
-        settings = {"format": f"u{subject.bits}", "alpha": 1e-6 / len(rows), "jobs": 1}
-        result = battery.run(source, suite=[row], **settings).runs[0].results[0]
+        report = battery.run(source, suite=[row], alpha=1e-6 / len(rows), jobs=1, **settings)
+        result = report.runs[0].results[0]
         if result.status == "error" or result.skip_cause == "out_of_data":
             raise SystemExit(f"{result.id} on {subject.name}: {result.reason}")
         seconds += result.seconds

@@ -52,7 +52,7 @@ class PointTest(WideTest):
     def needs(self, supply: Supply) -> Needs:
         layout, bits = self._shape(supply.output)
         if bits * self.dimension < _LEAST_KEY_BITS:
-            raise NotApplicableError(f"{supply.output} give too few bits for a point")
+            raise NotApplicableError(f"A point needs more bits than {supply.output} give it.")
         per_point = self.dimension * self.stride * layout.per_word
         points = min(self.points, self.most_points(self.cells(supply.output)))
         least, most = _LEAST_POINTS * per_point, _MOST_SETS * points * per_point
@@ -92,9 +92,9 @@ class PointTest(WideTest):
 
     def _shape(self, output: Output) -> tuple[Layout, int]:
         """The words, and the bits taken from each. Values too narrow for that are joined."""
-        layout = Layout.of(output, 1)
-        if 3 * layout.width < 2 * self.take_bits:
-            layout = Layout.of(output, 32 if self.take_bits <= 32 else 64)
+        layouts = (Layout.of(output, fill) for fill in (1, 32))
+        wide_enough = (layout for layout in layouts if 4 * layout.width >= 3 * self.take_bits)
+        layout = next(wide_enough, Layout.of(output, 64))
         return layout, min(self.take_bits, layout.width)
 
 
