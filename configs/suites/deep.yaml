@@ -34,7 +34,8 @@ tests:
   - {id: gaps_low_8, test: word_gaps, params: {low_bits: 8}}
   - {id: gaps_low_1, test: word_gaps, params: {low_bits: 1}}
   - {test: residue_patterns}
-  - {test: avalanche, params: {share: 0.5}}
+  - {id: avalanche_32, test: avalanche, params: {share: 0.5}}
+  - {id: avalanche_64, test: avalanche, params: {share: 0.5, levels: 3, word_bits: 64}}
   - {id: weights_words, test: weight_patterns}
   - {id: weights_bytes, test: weight_patterns, params: {share: 0.25, unit: byte, levels: 2}}
   - {id: weights_low_4, test: weight_patterns, params: {low_bits: 4, unit: byte}}

@@ -24,7 +24,8 @@ tests:
   - {test: bit_triples, params: {samples: 2^20}}
   - {test: word_gaps, params: {samples: 2^24}}
   - {test: residue_patterns, params: {samples: 2^24}}
-  - {test: avalanche, params: {samples: 2^23, levels: 6}}
+  - {id: avalanche_32, test: avalanche, params: {samples: 2^23, levels: 6}}
+  - {id: avalanche_64, test: avalanche, params: {samples: 2^24, levels: 2, word_bits: 64}}
   - {id: weights_words, test: weight_patterns, params: {samples: 2^24, levels: 4}}
   - {id: weights_bytes, test: weight_patterns, params: {samples: 2^22, unit: byte, levels: 2}}
   # SmallCrush

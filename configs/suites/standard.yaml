@@ -19,7 +19,8 @@ tests:
   - {id: gaps_whole, test: word_gaps, params: {samples: 2^28}}
   - {id: gaps_low_8, test: word_gaps, params: {samples: 2^28, low_bits: 8}}
   - {id: gaps_low_1, test: word_gaps, params: {samples: 2^28, low_bits: 1}}
-  - {test: avalanche, params: {samples: 2^28}}
+  - {id: avalanche_32, test: avalanche, params: {samples: 2^28}}
+  - {id: avalanche_64, test: avalanche, params: {samples: 2^28, levels: 3, word_bits: 64}}
   - {id: weights_words, test: weight_patterns, params: {samples: 2^29}}
   - {id: weights_bytes, test: weight_patterns, params: {samples: 2^27, unit: byte, levels: 2}}
   - {id: weights_low_4, test: weight_patterns, params: {samples: 2^28, low_bits: 4, unit: byte}}

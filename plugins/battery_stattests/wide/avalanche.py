@@ -30,15 +30,16 @@ class Avalanche(WideTest):
     failure_means = "Nearby values are too alike or too unlike, as from a weakly hashed counter."
 
     levels: Annotated[int, Field(ge=1, le=13)] = 10
+    word_bits: Annotated[int, Field(ge=32, le=64)] = 32  # narrower values are joined
 
     def needs(self, supply: Supply) -> Needs:
-        layout = Layout.of(supply.output, 32)
+        layout = Layout.of(supply.output, self.word_bits)
         least = (1024 + (1 << self.levels)) * layout.per_word
         cost = 0.5 * self.levels / layout.per_word
         return layout.seeing(self.sized(supply, least, nanoseconds=cost))
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        layout = Layout.of(stream.output, 32)
+        layout = Layout.of(stream.output, self.word_bits)
         reach, width = 1 << self.levels - 1, layout.width
         trials = (stream.allowance // layout.per_word - reach) // 2 * 2
         pairs = np.zeros((self.levels, _PAIR_STEP**2), np.int64)

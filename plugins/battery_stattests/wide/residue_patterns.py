@@ -41,7 +41,10 @@ class ResiduePatterns(WideTest):
         listed = ", ".join(str(lag * layout.per_word) for lag in lags)
         flaw = f"depends on those at lags {listed}" if lags else "is not uniform"
         yield explained(pattern, f"A value's remainder on division by 3 {flaw}.", lags=listed)
-        yield overall
+        span = (patterns.length - 1) * layout.per_word
+        yield explained(
+            overall, f"A value's remainder on division by 3 depends on the last {span}."
+        )
 
 
 @kernel
