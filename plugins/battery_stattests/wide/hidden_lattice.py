@@ -1,4 +1,4 @@
-"""Finds the hyperplanes of an LCG with a modulus of up to about 2^90, from a few of its values.
+"""Finds the hyperplanes of an LCG with a modulus of up to about 2^100, from a few of its values.
 
 This is the first step of Stern's attack on truncated LCGs (1987): lattice reduction finds small
 whole numbers h with h·(u1, …, u5) near a whole number for ten tuples. They are then tried on tuples
