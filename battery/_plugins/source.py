@@ -107,7 +107,7 @@ class Variate(Plugin):
 
     @abstractmethod
     def distribution(self) -> Any:
-        """The claimed law: `cdf`, `ppf` and, if it is discrete, `pmf`, as in scipy.stats."""
+        """The claimed law: `cdf`, `ppf`, `support` and, if discrete, `pmf`, as in scipy.stats."""
 
 
 def describe_source(source: Source) -> dict[str, Any]:

@@ -25,6 +25,7 @@ _HEAD_VALUES = 4096
 # Arithmetic blurs the last bits of F(x), so only these are tested.
 _BITS = 32
 _PLOTTED_POINTS = 200
+_RULED_OUT = ", which the stated distribution rules out."
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,18 @@ def to_uniforms(feed: Feed, law: Any) -> tuple[Feed, Chart | None]:
         filler, position = np.random.Generator(np.random.PCG64(key)), 0
         for block in own_values(feed) if feed.replayable else first_reading:
             values = _checked(block, position, law)
-            position += len(values)
             if rounding is None:
-                yield law.cdf(values)
+                is_ruled_out, uniforms = _is_outside(values, law), law.cdf(values)
             else:
                 below, above = _interval(values, rounding, law)
-                yield np.minimum(below + filler.random(len(values)) * (above - below), 1)
+                is_ruled_out = (below == above) & (_is_discrete(law) or _is_outside(values, law))
+                uniforms = np.minimum(below + filler.random(len(values)) * (above - below), 1)
+            # One such value refutes the law, though it would hardly move a statistic.
+            if is_ruled_out.any() and not any(_RULED_OUT in doubt for doubt in feed.doubts):
+                index = int(np.argmax(is_ruled_out))
+                feed.doubts.append(f"Value {position + index + 1:,} is {values[index]}{_RULED_OUT}")
+            position += len(values)
+            yield uniforms
 
     feed.notes.append("The values are tested after their distribution function makes them uniform.")
     own_bits = None
@@ -65,6 +72,11 @@ def to_uniforms(feed: Feed, law: Any) -> tuple[Feed, Chart | None]:
 def _is_discrete(law: Any) -> bool:
     # A frozen scipy.stats law wraps its family, and only the family tells.
     return hasattr(getattr(law, "dist", law), "pmf")
+
+
+def _is_outside(values: Floats, law: Any) -> NDArray[np.bool_]:
+    least, most = law.support()
+    return (values < least) | (values > most)
 
 
 def _checked(block: NDArray[Any], start: int, law: Any) -> Floats:
@@ -86,13 +98,9 @@ def _interval(values: Floats, rounding: _Rounding, law: Any) -> tuple[Floats, Fl
         return law.cdf(values - half), law.cdf(values + half)
     least, most = values.min(), values.max()
     if most - least >= len(values):
-        below, above = law.cdf(values - 1), law.cdf(values)
-    else:
-        table, places = law.cdf(np.arange(least - 1, most + 1)), (values - least).astype(np.intp)
-        below, above = table[places], table[places + 1]
-    # A value that the law rules out counts as the most extreme there is.
-    is_impossible = (below == above) & (below > 0)
-    return np.where(is_impossible, 1.0, below), np.where(is_impossible, 1.0, above)
+        return law.cdf(values - 1), law.cdf(values)
+    table, places = law.cdf(np.arange(least - 1, most + 1)), (values - least).astype(np.intp)
+    return table[places], table[places + 1]
 
 
 def _information(head: Floats, rounding: _Rounding, law: Any) -> float:

@@ -11,7 +11,6 @@ from battery._errors import OutOfDataError
 from battery._streams.feed import BLOCK_SIZE, Blocks
 from battery._streams.output import Output
 
-
 # A generator may round its blocks up, and the excess is not worth a block of its own.
 _SLACK = 1 << 12
 

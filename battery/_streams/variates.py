@@ -21,13 +21,14 @@ def variates_of(feed: Feed, variate: "Variate") -> Feed:
     tested_output(feed.output)  # refuses numbers that are not uniform
 
     def blocks(_size: int) -> Blocks:
-        spare = np.empty(0)
+        spare, fruitless = np.empty(0), 0
         for uniforms in _uniforms(feed):
             spare = np.concatenate([spare, uniforms])
             variates, used = variate.transform(spare)
             spare = spare[used:]
-            if len(spare) > _MOST_UNIFORMS_FOR_ONE:
-                raise SourceError(f"{len(spare):,} values in a row gave {variate.name} no variate")
+            fruitless = 0 if len(variates) else fruitless + len(uniforms)
+            if fruitless > _MOST_UNIFORMS_FOR_ONE:
+                raise SourceError(f"{fruitless:,} values in a row gave {variate.name} no variate")
             yield variates
 
     return replace(feed, output=Output.reals(), blocks=blocks, length=None)

@@ -28,7 +28,11 @@ class _MixedLaw:
         parts = [law.cdf(values) for law in self.laws]
         return np.minimum(np.tensordot(self.weights, parts, 1), 1)
 
-    def ppf(self, shares: ArrayLike) -> Floats:
+    def support(self) -> tuple[float, float]:
+        ends = np.array([law.support() for law in self.laws])
+        return ends.min(), ends.max()
+
+    def ppf(self, shares: Floats) -> Floats:
         """By bisection between the components' own quantiles."""
         quantiles = np.array([law.ppf(shares) for law in self.laws])
         low, high = quantiles.min(axis=0), quantiles.max(axis=0)
@@ -43,7 +47,7 @@ class _MixedDiscreteLaw(_MixedLaw):
     def pmf(self, values: ArrayLike) -> Floats:
         return np.tensordot(self.weights, [law.pmf(values) for law in self.laws], 1)
 
-    def ppf(self, shares: ArrayLike) -> Floats:
+    def ppf(self, shares: Floats) -> Floats:
         return np.rint(super().ppf(shares))
 
 
@@ -57,7 +61,7 @@ class Mixture(_TwoStep):
 
     name = "mixture"
 
-    laws: list[Distribution] = Field(["norm", "norm:loc=4"], validate_default=True)  # type: ignore[list-item]
+    laws: list[Distribution] = Field(["norm", "norm:loc=4"], validate_default=True)
     weights: Chances = [0.5, 0.5]
 
     @model_validator(mode="after")

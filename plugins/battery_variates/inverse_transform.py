@@ -96,7 +96,7 @@ class InverseTransform(GroupVariate):
 
     name = "inverse_transform"
 
-    law: Distribution = Field("norm", validate_default=True)  # type: ignore[assignment]
+    law: Distribution = Field("norm", validate_default=True)
 
     def from_groups(self, groups: Floats) -> Floats:
         return self.law.frozen().ppf(groups[:, 0])

@@ -20,7 +20,7 @@ class Rejection(GroupVariate):
 
     name = "rejection"
 
-    law: Distribution = Field("beta:a=2,b=4", validate_default=True)  # type: ignore[assignment]
+    law: Distribution = Field("beta:a=2,b=4", validate_default=True)
     proposal: Distribution | None = None
     bound: Positive | None = None
 

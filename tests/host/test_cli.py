@@ -17,7 +17,7 @@ def generate(*arguments):
 
 
 def test_a_run_with_a_fresh_seed_is_repeated_by_its_printed_command(cli, tmp_path):
-    first = cli("run", "lcg:a=5,c=3,m=16", "-s", "smallcrush", "--only", "weight*")
+    first = cli("run", "lcg:a=5,c=3,m=16", "-s", "smallcrush", "--only", "max_of*")
     assert first.returncode == 1
     [folder] = (tmp_path / "reports").iterdir()
     assert str(folder.relative_to(tmp_path) / "report.html") in first.stdout

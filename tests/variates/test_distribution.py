@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import battery
+from battery.plugin import Distribution
 
 COUNT = 400_000
 
@@ -45,12 +46,12 @@ def test_rounding_does_not_excuse_a_handful_of_distinct_values():
 @pytest.mark.parametrize(
     ("dist", "intruder"), [("expon", -1), ("poisson:mu=3", -1), ("randint:low=0,high=6", 6)]
 )
-def test_a_value_that_the_law_rules_out_is_a_failure(dist, intruder):
-    from battery.plugin import Distribution
-
+def test_a_value_that_the_law_rules_out_is_named_and_forbids_a_pass(dist, intruder):
     values = Distribution.model_validate(dist).frozen().rvs(5000, random_state=4)
     values[4500] = intruder
-    assert verdict(values, dist) == "fail"
+    report = battery.run(values, dist=dist, suite="classic")
+    assert report.verdict == "inconclusive"
+    assert f"Value 4,501 is {intruder}.0, which" in report.reason
 
 
 def test_the_q_q_plot_compares_the_sample_with_the_law():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import battery
+from battery._config.call import Call
 from battery._plugins.registry import Registry
 
 METHODS = Registry().variates.entries
@@ -46,8 +47,6 @@ CASES = {
 
 
 def method(text):
-    from battery._config.call import Call
-
     call = Call.model_validate(text)
     return METHODS[call.name](**call.params)
 
