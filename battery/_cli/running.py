@@ -1,5 +1,6 @@
 """Carries out `battery run`: progress, signals, the output folder and the printed result."""
 
+import gc
 import shutil
 import signal
 from pathlib import Path
@@ -26,6 +27,9 @@ def run_request(request: Request, dry_run: bool) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with progress_display() as observer:
         session = Session(request, observer)
+        # The imports are done: never scan their objects, and collect the run's garbage as usual.
+        gc.freeze()
+        gc.set_threshold(20_000)
         report, folder = _run_in_folder(session)
     for name in (signal.SIGINT, signal.SIGTERM):
         signal.signal(name, signal.SIG_IGN)

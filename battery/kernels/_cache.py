@@ -18,9 +18,13 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite.binding import address_of_symbol
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from battery._files import cache_folder, write_atomically
+
+_POLICY_FILES = (Path(__file__), Path(__file__).with_name("_compile.py"))
 
 # Called before a kernel is compiled, so that the command can say why it is waiting.
 compile_listeners: list[Callable[[], None]] = []
@@ -36,12 +40,18 @@ class KernelCache(caching.NullCache):
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         with suppress(Exception):
             stored = self._path(signature, context.codegen()).read_bytes()
             # Damaged machine code could give wrong numbers rather than an error.
             if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+                symbols, compiled = pickle.loads(stored[32:])
+                # Loading all of numba's compiler takes longer than SmallCrush does, and is
+                # needed only by code that calls on something which it registers.
+                rtsys.initialize(context)
+                if not all(map(address_of_symbol, symbols)):
+                    context.refresh()
+                return compiler.CompileResult._rebuild(context, *compiled)
+        context.refresh()
         for listener in compile_listeners:
             listener()
         return None
@@ -52,7 +62,7 @@ class KernelCache(caching.NullCache):
         with suppress(Exception):
             path = self._path(signature, result.codegen)
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            payload = serialize.dumps(result._reduce())
+            payload = serialize.dumps((_outside_symbols(result.library), result._reduce()))
             write_atomically(path, hashlib.sha256(payload).digest() + payload)
 
     def _path(self, signature: Any, codegen: Any) -> Path:
@@ -64,12 +74,20 @@ class KernelCache(caching.NullCache):
             self._function.__code__.co_firstlineno,
             str(signature),
             sorted(ingredients),
-            _file_digest(str(Path(__file__).with_name("_compile.py"))),
+            [_file_digest(str(path)) for path in _POLICY_FILES],
             codegen.magic_tuple(),
             (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK),
         )
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:32]
         return cache_folder() / f"{self._function.__name__}-{digest}.kernel"
+
+
+def _outside_symbols(library: Any) -> list[str]:
+    """What the machine code links to, apart from LLVM's own and numba's runtime."""
+    module = library._final_module
+    items = [*module.functions, *module.global_variables]
+    names = [item.name for item in items if item.is_declaration]
+    return [name for name in names if not name.startswith(("llvm.", "NRT_"))]
 
 
 @cache

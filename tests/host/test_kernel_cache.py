@@ -29,6 +29,18 @@ def test_intrinsics_match_python(word, other):
     )
 
 
+def test_a_cached_kernel_that_calls_on_numbas_own_library_still_links(tmp_path):
+    (tmp_path / "main.py").write_text(
+        "import numpy as np\nfrom battery.kernels import kernel\n"
+        "@kernel\ndef f(x):\n    print(x)\n    return len({x: 1, 7: 2}) + hash(x) + np.sqrt(x)\n"
+        "print(f(4))"
+    )
+    environment = os.environ | {"BATTERY_CACHE_DIR": str(tmp_path / "cache")}
+    for _ in range(2):
+        printed = subprocess.check_output([sys.executable, tmp_path / "main.py"], env=environment)
+        assert printed.split() == [b"4", b"8.0"]
+
+
 def test_the_cache_survives_damage_and_sees_edits_to_helpers(tmp_path):
     header = "from battery.kernels import kernel\n"
     (tmp_path / "main.py").write_text(
