@@ -143,15 +143,17 @@ def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
     if subject.kind == FAULT:
         source, settings = subject.name, {"seed": SEED, "plugins": [FAULTS]}
     seconds, most = 0.0, 0
-    for row in rows:
-        report = battery.run(source, suite=[row], alpha=1e-6 / len(rows), jobs=1, **settings)
-        result = report.runs[0].results[0]
-        if result.status == "error" or result.skip_cause == "out_of_data":
-            raise SystemExit(f"{result.id} on {subject.name}: {result.reason}")
-        seconds += result.seconds
-        most = max(most, (result.words + result.retest_words) * subject.bits // 8)
-        if result.status == "fail":
-            return Outcome(result.id, seconds, most)
+    # A control runs to the end, so its rows can share one reading as they do for a user.
+    for group in [rows] if subject.kind == CONTROL else [[row] for row in rows]:
+        alpha = 1e-6 * len(group) / len(rows)
+        report = battery.run(source, suite=group, alpha=alpha, jobs=1, **settings)
+        for result in report.runs[0].results:
+            if result.status == "error" or result.skip_cause == "out_of_data":
+                raise SystemExit(f"{result.id} on {subject.name}: {result.reason}")
+            seconds += result.seconds
+            most = max(most, (result.words + result.retest_words) * subject.bits // 8)
+            if result.status == "fail":
+                return Outcome(result.id, seconds, most)
     return Outcome("", seconds, most)
 
 
