@@ -10,7 +10,7 @@ def counted(count: int, noun: str) -> str:
 
 def listed(names: Sequence[str], most: int = 4) -> str:
     """'a, b and c', or 'a, b, c, d and 5 more'."""
-    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else list(names)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

@@ -93,6 +93,13 @@ def build_subject(entry: SourceEntry, registry: Registry, base: Path | None = No
     return Subject(entry, _build_source(entry, registry, base), views, variate, base)
 
 
+def reads_data(entry: SourceEntry, registry: Registry, base: Path | None) -> bool:
+    """Whether the source has to be told what its data is, unlike a generator."""
+    found = _identify(entry, registry, base)
+    kind = type(found) if isinstance(found, Source) else found[0]
+    return not issubclass(kind, Generator) and not kind.model_fields.keys().isdisjoint(READING_KEYS)
+
+
 def _context(registry: Registry, base: Path | None) -> dict[str, Any]:
     def build_nested(value: Any) -> Source:
         entry = validate(SourceEntry, value, "A nested generator")
@@ -110,10 +117,10 @@ def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> 
     for key in READING_KEYS:
         if (value := getattr(entry, key)) is None:
             continue
-        if key not in kind.model_fields:
+        if issubclass(kind, Generator) or key not in kind.model_fields:
             raise BatteryError(
-                f"--{key} says how to read a file, a pipe or outside code, but {kind.name} "
-                "declares its own output. To test some of its bits, use --view."
+                f"--{key} does not apply to {kind.name}, which declares its own output. "
+                "To test some of its bits, use --view."
             )
         params[key] = value
     # Such a source learns from this that its numbers need not be uniform.

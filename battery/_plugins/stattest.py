@@ -23,7 +23,7 @@ class Supply:
 class Needs:
     """What one reading of a test takes. Counts are items of the form that the test reads."""
 
-    count: int  # on average, if it depends on the data
+    count: int  # if it depends on the data, enough for nearly any good source
     _: KW_ONLY
     minimum: int | None = None  # set by a test that sizes itself to `stream.allowance`
     memory: int = 0  # bytes held at the peak

@@ -6,9 +6,6 @@ from battery._report.model import Result
 from battery._runner.access import Access
 from battery._runner.plan import Task, plan_row
 
-# A pipe that yields this many values is taken to be endless when a suite is chosen.
-_LOOKS_ENDLESS = 1 << 24
-
 
 def plan_suite(suite: Suite, access: Access) -> list[Task | Result]:
     """Tests that size themselves must do so alike for a file and a pipe, so look that far ahead."""
@@ -22,13 +19,18 @@ def plan_suite(suite: Suite, access: Access) -> list[Task | Result]:
 
 
 def default_suite(registry: Registry, access: Access) -> Suite:
-    access.look_ahead(_LOOKS_ENDLESS)
-    suites = default_suites(registry, "endless" if access.length is None else "finite")
-    for suite in suites[:-1]:
-        plans = plan_suite(suite, access)
-        tight = [
-            p for p in plans if isinstance(p, Task) and access.length and p.values > access.length
-        ]
-        if not tight and not any(isinstance(p, Result) and p.words_needed for p in plans):
+    """A pipe counts as endless if it holds all that the default for endless sources needs."""
+    if access.length is None:
+        suite = default_suites(registry, "endless")[0]
+        access.look_ahead(_most_needed([plan_row(row, access.output, None) for row in suite.rows]))
+        if access.length is None:
             return suite
-    return suites[-1]
+    *stronger, weakest = default_suites(registry, "finite")
+    for suite in stronger:
+        if _most_needed(plan_suite(suite, access)) <= access.length:
+            return suite
+    return weakest
+
+
+def _most_needed(plans: list[Task | Result]) -> int:
+    return max(p.values if isinstance(p, Task) else p.words_needed or 0 for p in plans)

@@ -2,14 +2,16 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
+from pathlib import Path
+from typing import Any
 
 from battery._config.load import Request
-from battery._config.model import RunConfig
-from battery._config.subject import Subject, build_subject
+from battery._config.model import READING_KEYS, RunConfig, SourceEntry
+from battery._config.subject import Subject, build_subject, reads_data
 from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._runner.access import Access
@@ -51,12 +53,21 @@ class Trial:
 def build_subjects(request: Request, registry: Registry) -> list[Subject]:
     if not request.config.generators:
         raise BatteryError("Name a generator, a file or a config. See `battery list generators`.")
-    subjects = []
-    for index, entry in enumerate(request.config.generators):
-        try:
-            subjects.append(build_subject(entry, registry, request.base("generators")))
-        except BatteryError as error:
-            raise BatteryError(f"{request.where('generators', index)}{error}") from error
+    entries, base = request.config.generators, request.base("generators")
+
+    def each(work: Callable[[SourceEntry, Registry, Path | None], Any]) -> Iterator[Any]:
+        for index, entry in enumerate(entries):
+            try:
+                yield work(entry, registry, base)
+            except BatteryError as error:
+                raise BatteryError(f"{request.where('generators', index)}{error}") from error
+
+    # When files are compared with generators, flags such as --format are meant for the files.
+    if any(readers := list(each(reads_data))):
+        unset = dict.fromkeys(request.config.model_fields_set & set(READING_KEYS))
+        pairs = zip(entries, readers, strict=True)
+        entries = [entry if reads else entry.model_copy(update=unset) for entry, reads in pairs]
+    subjects = each(build_subject)
     return [_with_timeout(subject, request.config.timeout) for subject in subjects]
 
 

@@ -37,7 +37,7 @@ def test_bad_input_exits_2_and_leaves_no_folder(cli, tmp_path):
 
 def test_a_dry_run_and_the_list_say_how_much_data_is_needed(cli, tmp_path):
     for arguments in (["run", "mt19937", "-s", "smallcrush", "--dry-run"], ["list", "suites"]):
-        assert "51,200,000 values (205 MB)" in " ".join(cli(*arguments).stdout.split())
+        assert "51,885,577 values (208 MB)" in " ".join(cli(*arguments).stdout.split())
     assert list(tmp_path.iterdir()) == []
 
 

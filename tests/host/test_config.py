@@ -88,6 +88,12 @@ def test_paths_are_found_beside_the_config(tmp_path):
     assert battery.run(tmp_path / "run.yaml").runs[0].results[0].words == 1024
 
 
+def test_reading_options_in_a_comparison_are_for_the_files(tmp_path):
+    (tmp_path / "data.bin").write_bytes(bytes(range(128)) * 16)
+    report = run("lcg:a=5,c=1,m=2^32", tmp_path / "data.bin", bits=7, suite=["ones"], seed=1)
+    assert [one.source.output for one in report.runs] == ["32-bit words", "7-bit words"]
+
+
 def test_only_takes_positions_ranges_and_patterns():
     rows = [{"test": "ones", "id": name} for name in ["a", "b", "c", "gap1", "gap2", "f"]]
     report = run("plain", seed=1, suite=rows, only="6,gap*,1-2")

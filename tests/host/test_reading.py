@@ -1,11 +1,15 @@
 """Every test reads from the start, whatever the source, the order, the cores or the memory."""
 
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 
 import numpy as np
 import pytest
 
 import battery
+from battery._plugins.registry import Registry
+from battery._runner.access import Access
+from battery._runner.fit import default_suite
+from battery._streams.values import take
 from battery.plugin import Feed, Output, Source
 from host_support import plain_words, run, statistics
 
@@ -88,3 +92,12 @@ def test_a_growing_suite_stops_with_the_pipe_or_the_clock(growing):
     assert (piped.verdict, piped.runs[0].looks[-1].end) == ("pass", 1_024_000)
     assert statistics(piped) == statistics(run("plain", seed=1, suite=growing, limit=1_024_000))
     assert len(run("plain", seed=1, suite=growing, time=1e-9).runs[0].looks) == 1
+
+
+def test_a_pipe_too_short_for_the_endless_default_is_treated_as_a_file():
+    registry = Registry()
+    for length, name in [(1000, "classic"), (2**24 + 1, "fitted"), (2**26, "quick")]:
+        blocks = (np.ones(2**20, np.uint32) for _ in range(64))
+        feed = Feed(Output.words(32), lambda _, n=length, b=blocks: take(b, n))
+        with closing(Access(feed, "pipe")) as access:
+            assert default_suite(registry, access).name == name

@@ -49,7 +49,11 @@ class Gap(SizedWordTest):
         words = self.repeats * self.samples / chance if self.samples else MOST_ITEMS
         cost = words * (0.4 + chance) * 1e-9
         memory = 32 * self.repeats * classes
-        return self.sized(gaps.fewest_trials(chance), 1 / chance, memory=memory, cost=cost)
+        # Six deviations above the mean, so that a capture of the stated size is enough.
+        spare = 6 * math.sqrt((1 - chance) / (self.repeats * self.samples)) if self.samples else 0
+        return self.sized(
+            gaps.fewest_trials(chance), (1 + spare) / chance, memory=memory, cost=cost
+        )
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         yield self._fixed_gaps(stream, self.samples) if self.samples else self._all_gaps(stream)
