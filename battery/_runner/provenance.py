@@ -42,7 +42,12 @@ def settings(session: "Session") -> dict[str, Any]:
     rows = session.suite.rows if session.suite else []
     files = {name: v for name, v in session.registry.versions.items() if v.startswith("sha256:")}
     tests = [[row.id, row.entry.model_dump(mode="json")] for row in rows]
-    return _settled_config(session) | {"tests": tests, "plugins": files}
+    settled = _settled_config(session)
+    for entry, (first, *_) in zip(settled["generators"], session.groups, strict=True):
+        # Without defaults, so that a later release may add parameters.
+        given = first.subject.source.model_dump(mode="json", exclude_defaults=True)
+        entry["params"] = {key: value for key, value in given.items() if key != "timeout"}
+    return settled | {"tests": tests, "plugins": files}
 
 
 def repeating_config(session: "Session", groups: Sequence[Sequence[TrialRun]]) -> dict[str, Any]:

@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -84,6 +85,16 @@ def test_changed_input_is_refused(cli, tmp_path, is_piped):
     refused = attempt()
     assert refused.returncode == 2
     assert "has changed" in refused.stderr
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    stored = Path(__file__).with_name("checkpoint_1.jsonl").read_text()
+    (tmp_path / "checkpoint.jsonl").write_text(stored)
+    report = battery.run("mt19937", suite="smallcrush", only="4,8", output=tmp_path, resume=True)
+    saved = json.loads(stored.splitlines()[-1])["result"]
+    results = {result.id: result.model_dump(mode="json") for result in report.runs[0].results}
+    assert saved.items() <= results[saved["id"]].items()
+    assert (report.verdict, len(results)) == ("pass", 2)
 
 
 def test_an_unwritable_folder_is_refused_before_the_run(config):
