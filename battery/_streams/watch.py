@@ -14,15 +14,20 @@ class Watch:
 
     def __init__(self) -> None:
         self._entered: dict[int, float] = {}
+        self._clock = 0.0
+        self._last_asked = time.monotonic()
 
     def longest_wait(self) -> float:
-        """Seconds since the oldest call that has not returned."""
+        """Seconds since the oldest call that has not returned. Ask several times a second."""
         now = time.monotonic()
-        return now - min(self._entered.copy().values(), default=now)
+        # A longer gap means that the whole process was suspended, which is no fault of the source.
+        self._clock += min(now - self._last_asked, 1.0)
+        self._last_asked = now
+        return self._clock - min(self._entered.copy().values(), default=self._clock)
 
     @contextmanager
     def timing(self) -> Iterator[None]:
-        self._entered[threading.get_ident()] = time.monotonic()
+        self._entered[threading.get_ident()] = self._clock
         try:
             yield
         finally:

@@ -1,8 +1,10 @@
+import time
 from pathlib import Path
 
 import pytest
 
 import battery
+from battery._streams.watch import Watch
 from host_support import PLUGINS, run
 
 EXAMPLE = Path(__file__).parents[2] / "plugins" / "example"
@@ -91,6 +93,13 @@ def test_a_generator_that_hangs_costs_only_its_own_results(after):
     report = run(f"plain:fault=hang,after={after}", "plain", seed=1, suite=rows, timeout=2)
     assert [summary.verdict for summary in report.summaries] == ["inconclusive", "pass"]
     assert "gave nothing for 2 s" in report.summaries[0].reason
+
+
+def test_time_spent_suspended_is_not_a_hang(monkeypatch):
+    watch, later = Watch(), time.monotonic() + 3600
+    with watch.timing(), monkeypatch.context() as patch:
+        patch.setattr(time, "monotonic", lambda: later)
+        assert watch.longest_wait() == 1
 
 
 def test_built_in_plugins_use_only_the_public_api():
