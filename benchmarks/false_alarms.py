@@ -4,8 +4,9 @@
     python benchmarks/false_alarms.py results.jsonl --campaign fitted:500:0.05 --limit 1e6
 
 A campaign is SUITE:RUNS:ALPHA. Its runs take the generators in turn, each with a seed of its own.
-Every run is appended to the results file, so the script can be stopped and resumed. The exit
-status is 1 if a campaign has more failures than its alpha allows, within sampling error.
+Every run is appended to the results file, so the script can be stopped and resumed. A seed that
+passed at a larger alpha has the same readings and passes at a smaller one, so it is not run again.
+The exit status is 1 if a campaign has more failures than its alpha allows, within sampling error.
 """
 
 import argparse
@@ -21,7 +22,7 @@ from scipy import stats
 import battery
 
 GENERATORS = ["chacha", "pcg64", "philox", "sfc64", "xoshiro256starstar"]
-CAMPAIGNS = ["quick:1000:1e-6", "standard:30:1e-6", "quick:300:0.05"]
+CAMPAIGNS = ["quick:1000:0.05", "quick:1000:1e-6", "standard:30:1e-6"]
 CONFIDENCE = 0.99
 
 Record = dict[str, Any]
@@ -45,6 +46,7 @@ def run_once(key: str, generator: str, campaign: Campaign, options: argparse.Nam
     run = battery.run(generator, suite=campaign.suite, **settings).runs[0]
     return {
         "key": key,
+        "alpha": campaign.alpha,
         "seed": seed,
         "verdict": run.verdict,
         "failed": [result.id for result in run.results if result.status == "fail"],
@@ -55,11 +57,16 @@ def run_once(key: str, generator: str, campaign: Campaign, options: argparse.Nam
 
 def complete(campaign: Campaign, options: argparse.Namespace) -> list[Record]:
     lines = options.results.read_text().splitlines() if options.results.exists() else []
-    done = {record["key"]: record for record in map(json.loads, lines)}
+    done = {
+        record["key"]: record
+        for record in map(json.loads, lines)
+        if record["alpha"] == campaign.alpha
+        or (record["alpha"] > campaign.alpha and record["verdict"] == "pass")
+    }
     records = []
     for number in range(campaign.runs):
         generator = options.generators[number % len(options.generators)]
-        key = f"{campaign.suite}/{campaign.alpha:g}/{options.limit or 'all'}/{generator}/{number}"
+        key = f"{campaign.suite}/{options.limit or 'all'}/{generator}/{number}"
         if key not in done and not options.table:
             done[key] = run_once(key, generator, campaign, options)
             with options.results.open("a") as results:
