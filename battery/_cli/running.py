@@ -1,8 +1,10 @@
 """Carries out `battery run`: progress, signals, the output folder and the printed result."""
 
 import gc
+import os
 import shutil
 import signal
+import sys
 from pathlib import Path
 
 from rich.console import Console
@@ -15,6 +17,13 @@ from battery._report.store import check_writable, new_folder, save_report
 from battery._report.terminal import print_report
 from battery._runner.checkpoint import FILE_NAME
 from battery._runner.session import Session
+
+
+class _QuietConsole(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would exit with status 1, which reads as a verdict."""
+        self.quiet = True
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def run_request(request: Request, dry_run: bool) -> int:
@@ -36,10 +45,11 @@ def run_request(request: Request, dry_run: bool) -> int:
     try:
         save_report(report, folder)
     finally:
-        print_report(report, Console(highlight=False))
-    print(f"Report: {folder / 'report.html'}")
+        console = _QuietConsole(highlight=False, markup=False, emoji=False)
+        print_report(report, console)
+    console.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
     if report.interrupted:
-        print(f"To go on, give the same command with: --resume -o {folder}")
+        console.print(f"To go on, give the same command with: --resume -o {folder}", soft_wrap=True)
     if session.bad_input:
         raise session.bad_input
     return report.exit_status

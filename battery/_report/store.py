@@ -51,9 +51,14 @@ def save_report(report: Report, folder: Path, *, with_json: bool = True) -> None
         folder / "report.csv": render_csv(report),
     }
     if with_json:
-        contents[folder / "report.json"] = report.model_dump_json()
+        # pydantic's writer refuses a file name that is not UTF-8, and this one escapes it.
+        contents[folder / "report.json"] = json.dumps(
+            report.model_dump(), ensure_ascii=False, allow_nan=False, separators=(",", ":")
+        )
     try:
-        write_all_or_none({path: text.encode() for path, text in contents.items()})
+        write_all_or_none(
+            {path: text.encode(errors="backslashreplace") for path, text in contents.items()}
+        )
     except OSError as error:
         raise BatteryError(f"Cannot write the report to {folder}: {error.strerror}.") from error
 

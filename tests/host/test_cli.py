@@ -27,6 +27,15 @@ def test_a_run_with_a_fresh_seed_is_repeated_by_its_printed_command(cli, tmp_pat
     assert statistics(tmp_path / "again") == statistics(folder)
 
 
+def test_a_closed_terminal_does_not_change_the_verdict(tmp_path):
+    command = [sys.executable, "-m", "battery", "run", "mt19937", "--seed", "1", "-s", "smallcrush"]
+    with subprocess.Popen(
+        [*command, "--only", "8"], cwd=tmp_path, stdout=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+
+
 def test_bad_input_exits_2_and_leaves_no_folder(cli, tmp_path):
     (tmp_path / "empty.bin").touch()
     done = cli("run", "empty.bin")

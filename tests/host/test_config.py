@@ -1,3 +1,6 @@
+import os
+import sys
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 import battery
 from battery._config.call import format_call, parse_params
 from battery._plugins.fields import parse_integer
+from battery._report.store import load_report
 from host_support import PLUGINS, run, statistics
 
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for n in range(1, 60))
@@ -92,6 +96,15 @@ def test_reading_options_in_a_comparison_are_for_the_files(tmp_path):
     (tmp_path / "data.bin").write_bytes(bytes(range(128)) * 16)
     report = run("lcg:a=5,c=1,m=2^32", tmp_path / "data.bin", bits=7, suite=["ones"], seed=1)
     assert [one.source.output for one in report.runs] == ["32-bit words", "7-bit words"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_utf_8_survives_in_the_report(tmp_path):
+    path = tmp_path / os.fsdecode(b"caf\xe9.bin")
+    path.write_bytes(bytes(range(256)) * 16)
+    report = run(path, suite=["ones"], output=tmp_path)
+    assert load_report(tmp_path) == report
+    assert report.runs[0].generator == str(path)
 
 
 def test_only_takes_positions_ranges_and_patterns():
