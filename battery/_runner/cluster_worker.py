@@ -1,8 +1,10 @@
 """What a Dask worker runs: it rebuilds a source and a test from their descriptions."""
 
+import ctypes
+import platform
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +45,7 @@ def run_job(
     setting: dict[str, Any], stream: dict[str, Any], row: dict[str, Any], terms: dict[str, Any]
 ) -> str:
     """One test's result, as JSON. Checks are repeated, since a worker may join at any time."""
+    _keep_freed_blocks()
     entry = RowEntry(test=row["test"], params=row["params"])
     test = validate(_checked_registry(setting).tests[entry.test], entry.params, entry.test)
     with _opened(setting, stream) as access:
@@ -54,6 +57,15 @@ def run_job(
         if isinstance(plan, Task):
             plan = execute(plan, access.values(), Terms(**terms), Control())
     return plan.model_dump_json()
+
+
+@cache
+def _keep_freed_blocks() -> None:
+    """Dask has glibc return freed memory at once, so that every block would be paged in anew."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(trim_threshold, 64 << 20)
+        ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
 
 
 @lru_cache(maxsize=4)
