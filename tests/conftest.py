@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -31,3 +32,9 @@ def cli(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _interruptible():
+    """A shell starts background jobs with Ctrl-C ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

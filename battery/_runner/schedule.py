@@ -22,6 +22,7 @@ from battery._wording import byte_size
 # The interpreter, the compiler and the buffers, before any test holds anything.
 _BASE_BYTES = 300_000_000 + tape.WINDOW_BYTES + spool.MEMORY_BYTES
 _BYTES_PER_TEST = 2 << 20
+_USABLE_SHARE = 0.8  # the allocator holds on to some of what finished tests have freed
 _DEFAULT_BYTES = 5_500_000_000
 # Above this speed, making the values again for each test beats passing them around.
 _CHEAP_BYTES_PER_SECOND = 5e9
@@ -62,7 +63,7 @@ class Machine:
                     f"and {whose} {byte_size(ceiling)}."
                 )
         usual = (self.memory or min(_DEFAULT_BYTES, installed // 2)) - _BASE_BYTES
-        return max([usual, *map(_footprint, tasks)])
+        return max([int(_USABLE_SHARE * usual), *map(_footprint, tasks)])
 
 
 def _footprint(task: Task) -> int:

@@ -36,7 +36,6 @@ def test_resuming_gives_the_uninterrupted_result_without_repeating_tests(config,
     checkpoint = out / "checkpoint.jsonl"
     process = subprocess.Popen(
         [sys.executable, "-m", "battery", "run", config, "-o", out, "--seed", "5"],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     wait_until(lambda: checkpoint.exists() and checkpoint.read_text().count('"result":') == 2)
     wait_until(lambda: len(started_bits(config)) == 3)
