@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -33,6 +34,7 @@ class SuiteFile(Strict):
     strength: int = 0
     grow: Growth | None = None
     tests: Annotated[list[RowEntry], Field(min_length=1)]
+    include: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -70,17 +72,33 @@ def requested_suite(request: Request, registry: Registry) -> Suite | None:
 
 
 def load_suite(path: Path, registry: Registry, name: str | None = None) -> Suite:
+    file, places = _read_with_includes(path, registry, ())
+    return _build(name or path.stem, file, registry, lambda row: f"{places[row]()}: ")
+
+
+def _read_with_includes(
+    path: Path, registry: Registry, includers: tuple[Path, ...]
+) -> tuple[SuiteFile, list[Callable[[], str]]]:
+    """The file with all its rows in `tests`, and where each row is written."""
     document = load_yaml(path)
     data = {"tests": document.data} if isinstance(document.data, list) else document.data
     if isinstance(data, dict) and data.keys() == {"suite"}:
         data = {"tests": data["suite"]}
     file = validate(SuiteFile, data, document.where)
-    return _build(
-        name or path.stem,
-        file,
-        registry,
-        lambda row: f"{document.where(['suite', 'tests', row])}: ",
-    )
+    entries = list(file.tests)
+    places: list[Callable[[], str]] = [
+        partial(document.where, ["suite", "tests", row]) for row in range(len(entries))
+    ]
+    for index, name in enumerate(file.include):
+        try:
+            if (other := registry.suites[name]) in (*includers, path):
+                raise BatteryError(f"The suite {name} includes itself.")
+        except BatteryError as error:
+            raise BatteryError(f"{document.where(['include', index])}: {error}") from error
+        included, its_places = _read_with_includes(other, registry, (*includers, path))
+        entries += included.tests
+        places += its_places
+    return file.model_copy(update={"tests": entries, "include": []}), places
 
 
 def default_suites(registry: Registry, kind: str) -> list[Suite]:

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 import battery
 from battery._config.call import format_call, parse_params
+from battery._config.suite import load_suite
 from battery._plugins.fields import parse_integer
+from battery._plugins.registry import Registry
 from battery._report.store import load_report
 from host_support import PLUGINS, run, statistics
 
@@ -90,6 +92,25 @@ def test_paths_are_found_beside_the_config(tmp_path):
     (tmp_path / "data.bin").write_bytes(bytes(range(256)) * 16)
     (tmp_path / "run.yaml").write_text("generators: [data.bin]\nsuite: rows.yaml\nplugins: mine.py")
     assert battery.run(tmp_path / "run.yaml").runs[0].results[0].words == 1024
+
+
+def test_a_suite_file_can_include_named_suites(tmp_path):
+    path = tmp_path / "mine.yaml"
+    path.write_text("tests: [ones]\ninclude: [classic]")
+    report = run("plain", seed=1, suite=str(path), limit=500, only="1-2")
+    assert [result.id for result in report.runs[0].results] == ["ones", "frequency"]
+    path.write_text("tests: [ones]\ninclude: [clasic]")
+    with pytest.raises(battery.BatteryError, match=r"line 2: Unknown suite .* 'classic'"):
+        run("plain", suite=str(path))
+
+
+def test_a_suite_that_includes_itself_is_refused(tmp_path):
+    registry = Registry()
+    for name, other in ("ab", "ba"):
+        (tmp_path / f"{name}.yaml").write_text(f"tests: [gap]\ninclude: [{other}]")
+        registry.suites.add(name, tmp_path / f"{name}.yaml", "a test")
+    with pytest.raises(battery.BatteryError, match=r"b.yaml, line 2: The suite a includes itself"):
+        load_suite(tmp_path / "a.yaml", registry)
 
 
 def test_reading_options_in_a_comparison_are_for_the_files(tmp_path):
