@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 import battery
 from battery.plugin import NotApplicableError, Output, Stream, Supply, discover
 from battery_stattests._engines.gf2_rank import rank_chances
-from battery_stattests.wide import bit_rank, word_repeats, word_spacings
+from battery_stattests.wide import bit_complexity, bit_rank, word_repeats, word_spacings
 from battery_stattests.wide._sizing import WideTest
 from battery_stattests.wide._words import Layout, overlapping
+from slow_algebra import slow_jumps
 
 TESTS = {test.name: test for test in discover("battery_stattests.wide", WideTest)}
 WORDS = Output.words(32)
@@ -232,6 +233,29 @@ def test_a_linear_low_bit_is_named_even_in_halves():
     values[::2] = values[::2] & ~np.uint32(1) | bits
     sentence = finding(run("bit_complexity", values))
     assert sentence == "The low bit is linear: it follows a shift register of 127 bits."
+
+
+def test_a_bit_that_is_linear_for_a_while_is_named():
+    bits = (fair(127) & 1).tolist()
+    while len(bits) < 1000:
+        bits.append(bits[-127] ^ bits[-1])
+    bits.append(1 ^ bits[-127] ^ bits[-1])
+    output = Output.words(64)
+    values = fair(4096, output)
+    values[:1001] = values[:1001] & ~np.uint64(1 << 9) | np.array(bits, np.uint64) << 9
+    assert finding(run("bit_complexity", values, output)) == (
+        "Bit 9 is linear for a while: 1,000 in a row follow a shift register of 127 bits."
+    )
+
+
+@pytest.mark.parametrize("length", [11, 12])
+def test_the_bound_on_jumps_holds_for_every_string_and_is_close(length):
+    jumps = np.concatenate([slow_jumps(bits) for bits in itertools.product((0, 1), repeat=length)])
+    ratios = [
+        np.sum(jumps >= least) / 2**length / math.exp(bit_complexity.log_mean_jumps(least, length))
+        for least in range(1, length + 1)
+    ]
+    assert 0.8 < max(ratios) <= 1
 
 
 def test_a_relation_between_two_bits_lowers_the_rank():
