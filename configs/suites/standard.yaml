@@ -9,7 +9,7 @@ tests:
   - {id: rank_low_8, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 8}}
   - {id: rank_low_2, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 2}}
   - {test: bit_complexity, params: {samples: 2^23, length: 100_000}}
-  - {test: finite_differences, params: {samples: 2^29}}
+  - {test: finite_differences, params: {samples: 2^31}}
   # Repeats and weak mixing
   - {id: repeats_low_32, test: word_repeats, params: {samples: 2^24}}
   - {id: repeats_high_32, test: word_repeats, params: {samples: 2^24, end: high}}
@@ -29,7 +29,7 @@ tests:
   - {test: bit_faults, params: {samples: 2^28}}
   - {test: repeated_words, params: {samples: 2^30}}
   - {id: replay_short, test: replay, params: {samples: 2^27, marks: 2^23}}
-  - {id: replay_long, test: replay, params: {samples: 2^31, marks: 2^23}}
+  - {id: replay_long, test: replay, params: {samples: 5_000_000_000, marks: 2^23}}
   # Points
   - {id: spacings_low_32, test: word_spacings, params: {samples: 2^24}}
   - {id: spacings_high_32, test: word_spacings, params: {samples: 2^24, end: high}}
