@@ -7,7 +7,7 @@ tests:
   - {test: replay, params: {marks: 2^22}}
   # Algebraic structure
   - {test: hidden_lattice}
-  - {test: lagged_sums}
+  - {test: lagged_sums, params: {share: 0.01}}
   - {test: finite_differences}
   - {test: bit_complexity, params: {share: 0.004, length: 2^18}}
   - {id: rank_whole, test: bit_rank, params: {share: 0.02, size: 16384}}

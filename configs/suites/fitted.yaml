@@ -1,4 +1,4 @@
-summary: The tests of classic and most of quick's, sized to a file that is too short for quick.
+summary: The tests of classic and most of quick, sized to a file that is too short for fitted_long.
 default_for: [finite]
 strength: 5
 tests:

@@ -1,5 +1,5 @@
 summary: Whole words, low bits and hardware faults, and SmallCrush, in a few seconds.
-default_for: [endless, finite]
+default_for: [endless]
 strength: 10
 tests:
   # Faults of hardware and integration

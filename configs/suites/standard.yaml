@@ -1,6 +1,4 @@
 summary: The tests of quick on far more data and more views of it, in about half a minute.
-default_for: [finite]
-strength: 20
 tests:
   # Algebraic structure
   - {test: hidden_lattice, params: {samples: 2^17}}

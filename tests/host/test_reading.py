@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import battery
+from battery._config.suite import load_suite
 from battery._plugins.registry import Registry
 from battery._runner.access import Access
-from battery._runner.fit import default_suite
+from battery._runner.fit import default_suite, plan_suite
 from battery._streams.values import take
 from battery.plugin import Feed, Output, Source
 from host_support import plain_words, run, statistics
@@ -101,3 +102,18 @@ def test_a_pipe_too_short_for_the_endless_default_is_treated_as_a_file():
         feed = Feed(Output.words(32), lambda _, n=length, b=blocks: take(b, n))
         with closing(Access(feed, "pipe")) as access:
             assert default_suite(registry, access).name == name
+
+
+def test_a_long_file_gets_standard_at_its_own_size_and_is_searched_to_its_end():
+    registry, length = Registry(), 2**34
+    feed = Feed(Output.words(32), lambda _: iter([WORDS]), length=length, replayable=True)
+    with closing(Access(feed, "file")) as access:
+        suite = default_suite(registry, access)
+        fitted = plan_suite(suite, access)
+        standard = plan_suite(load_suite(registry.suites["standard"], registry), access)
+    assert suite.name == "fitted_long"
+    pairs = list(zip(fitted[: len(standard)], standard, strict=True))
+    assert all(type(mine.test) is type(theirs.test) for mine, theirs in pairs)
+    differing = {mine.row.id: mine.values for mine, theirs in pairs if mine.values != theirs.values}
+    del differing["gap_eighth"]  # cannot size itself so far, and must fit the shortest file
+    assert differing == dict.fromkeys(["bit_faults", "repeated_words", "replay_long"], length)

@@ -299,7 +299,13 @@ def test_the_fitted_suite_is_the_default_for_a_megabyte_and_finds_a_replay(tmp_p
     values[200_000:200_008] = values[1000:1008]
     values.tofile(tmp_path / "capture.u32")
     report = battery.run(str(tmp_path / "capture.u32"), format="u32", only=["replay"], jobs=1)
+    assert report.runs[0].suite == "fitted"
     assert [result.status for result in report.runs[0].results] == ["fail"]
+
+
+def test_a_self_sizing_test_takes_its_share_up_to_a_cap():
+    test = TESTS["repeated_words"](share=0.5, at_most=3000)
+    assert [test.needs(Supply(WORDS, n)).count for n in (4000, 8000, None)] == [2000, 3000, 3000]
 
 
 def test_narrow_values_of_an_lcg_are_caught_unless_least_bits_skips_them():
