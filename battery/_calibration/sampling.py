@@ -1,6 +1,5 @@
 """Runs a suite's tests many times on a cryptographic generator, and gathers their tails."""
 
-import hashlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +15,7 @@ from battery._plugins.source import Generator
 from battery._report.model import Result
 from battery._runner.findings import collect
 from battery._runner.plan import Task, plan_row
+from battery._seeds import derived_entropy
 from battery._streams import forms
 from battery._streams.feed import BLOCK_SIZE, Blocks
 from battery._streams.output import Output
@@ -63,10 +63,8 @@ def sample_tails(
     lock = threading.Lock()
 
     def run_once(number: int) -> None:
-        digest = hashlib.sha256(f"{seed}/{number}".encode()).digest()
-
         def values() -> Blocks:
-            words = generator.blocks(generator.pick_seed(int.from_bytes(digest[:16])), size)
+            words = generator.blocks(generator.pick_seed(derived_entropy(seed, number)), size)
             imitation = (_imitate(block, output) for block in words)
             return take(imitation, length) if length else imitation
 

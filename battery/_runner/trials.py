@@ -1,6 +1,5 @@
 """The streams that a config asks to have tested: each source, by seed or by part."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -16,6 +15,7 @@ from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._runner.access import Access
 from battery._runner.parts import Parts
+from battery._seeds import derived_entropy
 from battery._streams.distribution import to_uniforms
 from battery._streams.watch import Watch
 
@@ -111,12 +111,10 @@ def _seeds(subject: Subject, config: RunConfig, entropy: int) -> list[int | None
     first = given[0] if given else source.pick_seed(entropy)
     wanted = config.seeds or 1
     seeds: dict[int | None, None] = {first: None}
-    # Hashed, since many generators give related streams for neighbouring seeds.
     for attempt in count():
         if len(seeds) == wanted:
             break
         if attempt > 100 * wanted:
             raise BatteryError(f"{subject.label} has fewer than {wanted} usable seeds.")
-        digest = hashlib.sha256(f"{first}/{attempt}".encode()).digest()
-        seeds[source.pick_seed(int.from_bytes(digest[:16]))] = None
+        seeds[source.pick_seed(derived_entropy(first, attempt))] = None
     return list(seeds)
