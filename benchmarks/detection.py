@@ -25,34 +25,16 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+import yaml
 from flawed_generators import CONTROL, FAULT, SUBJECTS, Subject
+
+import battery
 
 SEED = 1
 BRIEF_TESTS = 25
 FAULTS = Path(__file__).with_name("faults.py")
-# Feeds standard input to TestU01, and prints the p-values that its authors call clear failures.
-SMALLCRUSH_DRIVER = r"""
-#include <stdio.h>
-#include <stdlib.h>
-#include "TestU01.h"
-static unsigned int next(void) {
-    static unsigned int words[1 << 14];
-    static size_t used = 1 << 14;
-    if (used == 1 << 14) {
-        if (fread(words, 4, used, stdin) < used) exit(2);
-        used = 0;
-    }
-    return words[used++];
-}
-int main(void) {
-    swrite_Basic = FALSE;
-    bbattery_SmallCrush(unif01_CreateExternGenBits("stdin", next));
-    for (int i = 0; i < bbattery_NTests; i++)
-        if (bbattery_pVal[i] < 1e-10 || bbattery_pVal[i] > 1 - 1e-10)
-            printf("CAUGHT %s\n", bbattery_TestNames[i]);
-    return 0;
-}
-"""
+SMALLCRUSH_DRIVER = Path(__file__).with_name("smallcrush_stdin.c")
+SUITES = Path(__file__).parents[1] / "configs" / "suites"
 
 
 class Outcome(NamedTuple):
@@ -99,8 +81,8 @@ def smallcrush(subject: Subject, paths: argparse.Namespace) -> Outcome:
         driver = f"{folder}/driver"
         places = [f"-I{paths.testu01}/include", f"-L{paths.testu01}/lib"]
         libraries = ["-ltestu01", "-lprobdist", "-lmylib", "-lm"]
-        compiler = ["cc", "-O2", "-xc", "-", "-o", driver, *places, *libraries]
-        subprocess.run(compiler, input=SMALLCRUSH_DRIVER, text=True, check=True)
+        compiler = ["cc", "-O2", str(SMALLCRUSH_DRIVER), "-o", driver, *places, *libraries]
+        subprocess.run(compiler, check=True)
         with piped(subject, paths) as data:
             text, seconds = timed([driver], data, "Summary results")
     return Outcome(", ".join(re.findall(r"CAUGHT (.*)", text)), seconds)
@@ -130,14 +112,14 @@ def practrand(subject: Subject, paths: argparse.Namespace) -> Outcome:
     return Outcome(", ".join(failed[:3]), seconds, length)
 
 
+def rows_of(suite: str) -> list[dict[str, Any]]:
+    file = yaml.safe_load((SUITES / f"{suite}.yaml").read_text())
+    return [*file["tests"], *(row for name in file.get("include", []) for row in rows_of(name))]
+
+
 def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
     """One row at a time, each with the part of alpha that it has in the whole suite."""
-    import yaml
-
-    import battery
-
-    file = Path(__file__).parents[1] / "configs" / "suites" / f"{suite}.yaml"
-    rows = yaml.safe_load(file.read_text())["tests"]
+    rows = rows_of(suite)
     source = f"cmd:{shlex.join(source_command(subject, paths))}"
     settings: dict[str, Any] = {"format": f"u{subject.bits}"}
     if subject.kind == FAULT:
