@@ -36,6 +36,8 @@ FAULTS = Path(__file__).with_name("faults.py")
 SMALLCRUSH_DRIVER = Path(__file__).with_name("smallcrush_stdin.c")
 SUITES = Path(__file__).parents[1] / "configs" / "suites"
 
+Row = dict[str, Any]
+
 
 class Outcome(NamedTuple):
     caught_by: str  # empty if the generator passed
@@ -112,31 +114,34 @@ def practrand(subject: Subject, paths: argparse.Namespace) -> Outcome:
     return Outcome(", ".join(failed[:3]), seconds, length)
 
 
-def rows_of(suite: str) -> list[dict[str, Any]]:
+def rows_of(suite: str) -> list[Row]:
     file = yaml.safe_load((SUITES / f"{suite}.yaml").read_text())
     return [*file["tests"], *(row for name in file.get("include", []) for row in rows_of(name))]
 
 
-def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
-    """One row at a time, each with the part of alpha that it has in the whole suite."""
-    rows = rows_of(suite)
-    source = f"cmd:{shlex.join(source_command(subject, paths))}"
-    settings: dict[str, Any] = {"format": f"u{subject.bits}"}
-    if subject.kind == FAULT:
-        source, settings = subject.name, {"seed": SEED, "plugins": [FAULTS]}
+def first_failure(groups: list[list[Row]], source: str, bits: int, **settings: Any) -> Outcome:
+    """One group of a suite's rows at a time, each with the part of alpha that it has there."""
     seconds, most = 0.0, 0
-    # A control runs to the end, so its rows can share one reading as they do for a user.
-    for group in [rows] if subject.kind == CONTROL else [[row] for row in rows]:
-        alpha = 1e-6 * len(group) / len(rows)
+    for group in groups:
+        alpha = 1e-6 * len(group) / sum(map(len, groups))
         report = battery.run(source, suite=group, alpha=alpha, jobs=1, **settings)
         for result in report.runs[0].results:
             if result.status == "error" or result.skip_cause == "out_of_data":
-                raise SystemExit(f"{result.id} on {subject.name}: {result.reason}")
+                raise SystemExit(f"{result.id} on {source}: {result.reason}")
             seconds += result.seconds
-            most = max(most, (result.words + result.retest_words) * subject.bits // 8)
+            most = max(most, (result.words + result.retest_words) * bits // 8)
             if result.status == "fail":
                 return Outcome(result.id, seconds, most)
     return Outcome("", seconds, most)
+
+
+def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
+    # A control runs to the end, so its rows can share one reading as they do for a user.
+    groups = [rows_of(suite)] if subject.kind == CONTROL else [[row] for row in rows_of(suite)]
+    if subject.kind == FAULT:
+        return first_failure(groups, subject.name, subject.bits, seed=SEED, plugins=[FAULTS])
+    source = f"cmd:{shlex.join(source_command(subject, paths))}"
+    return first_failure(groups, source, subject.bits, format=f"u{subject.bits}")
 
 
 # Each battery, cheapest first, and the path that it needs.
