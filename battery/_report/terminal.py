@@ -77,6 +77,18 @@ def _print_generator(generator: GeneratorDigest, console: Console) -> None:
             remarks.setdefault(row.finding, []).append(row.id)
     for remark, ids in remarks.items():
         _say(console, f"{wording.listed(ids)}: {remark}")
+    _print_first_failures(generator, console)
+
+
+def _print_first_failures(generator: GeneratorDigest, console: Console) -> None:
+    """Of a growing suite. Over several streams, a test's earliest failure counts."""
+    ids_by_end: dict[int, list[str]] = {}
+    for row in generator.rows:
+        if ends := [result.first_failed_at for _, result in row.results if result.first_failed_at]:
+            ids_by_end.setdefault(min(ends), []).append(row.id)
+    for end, ids in sorted(ids_by_end.items()):
+        amount = wording.amount(end, generator.first.source.bits)
+        _say(console, f"First failed within {amount}: {', '.join(ids)}.")
 
 
 def _add_rows(table: Table, row: RowDigest, in_full: bool) -> None:

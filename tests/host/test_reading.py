@@ -1,13 +1,16 @@
 """Every test reads from the start, whatever the source, the order, the cores or the memory."""
 
+import io
 from contextlib import closing, nullcontext
 
 import numpy as np
 import pytest
+from rich.console import Console
 
 import battery
 from battery._config.suite import load_suite
 from battery._plugins.registry import Registry
+from battery._report.terminal import print_report
 from battery._runner.access import Access
 from battery._runner.fit import default_suite, plan_suite
 from battery._streams.values import take
@@ -86,6 +89,12 @@ def test_a_growing_suite_can_go_on_to_its_limit(growing):
     one = run("plain:fault=stick", seed=1, suite=growing, limit=9000, keep_going=True).runs[0]
     assert [(r.status, r.words) for r in one.results] == [("fail", 1000), ("pass", 5000)]
     assert one.results[1].statistics[0].value == np.sum(WORDS[4000:9000] >> 5 & 1)
+
+
+def test_the_terminal_says_where_each_test_first_failed(growing):
+    console = Console(file=io.StringIO())
+    print_report(run("plain:fault=stick,after=20000", seed=1, suite=growing), console)
+    assert "First failed within 32,000 values (128 kB): ones_1." in console.file.getvalue()
 
 
 def test_a_growing_suite_stops_with_the_pipe_or_the_clock(growing):

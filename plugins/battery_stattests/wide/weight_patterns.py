@@ -74,7 +74,7 @@ class _Level:
 
     def judge(self, subject: str) -> tuple[Statistic, Statistic]:
         pattern, lags, overall = self.patterns.judge()
-        start = f"The number of ones in a {self.bits}-bit block of {subject}"
+        start = f"The number of ones in each {self.bits}-bit block of {subject}"
         listed = ", ".join(map(str, lags))
         flaw = f"depends on that of the blocks {listed} before" if lags else "is not binomial"
         spread = f"{start} depends on that of the {self.patterns.length - 1} blocks before."
