@@ -18,7 +18,7 @@ from pydantic import Field
 
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
 from battery_inputs._declared import Input
-from battery_inputs._formats.data import ByteStream, Data, widen_pipe
+from battery_inputs._formats.data import ByteStream, Data, in_gulps
 
 _HASHED_AT_ONCE = 1 << 20
 
@@ -115,8 +115,7 @@ def _stream(file: Any, timeout: float | None) -> ByteStream:
             raise SourceError(f"reading failed: {error.strerror}") from error
         return count
 
-    widen_pipe(file)
-    return ByteStream(read_into)
+    return ByteStream(in_gulps(file, read_into))
 
 
 @contextmanager

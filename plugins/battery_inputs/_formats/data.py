@@ -1,12 +1,15 @@
 """The bytes of a file, a pipe or a program, behind one interface."""
 
 import io
+import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 from battery.plugin import SourceError
+
+_PIPE_BYTES = 1 << 20
+_FILLING_SECONDS = 0.0002  # too short for a writer to fill the pipe
 
 
 class ByteStream:
@@ -83,9 +86,25 @@ def stream_of(next_piece: Callable[[], bytes]) -> ByteStream:
     return ByteStream(read_into)
 
 
-def widen_pipe(file: Any) -> None:
-    """Linux lets a pipe hold 1 MiB, which spares most switches between writer and reader."""
-    with suppress(ImportError, AttributeError, OSError):
+def in_gulps(file: Any, read_into: Callable[[memoryview], int]) -> Callable[[memoryview], int]:
+    """If `file` is a pipe that can be widened, as on Linux, let it fill between short reads.
+
+    C's stdio writes 4 kB at a time, and a reader that wakes for each spends its time on waking.
+    """
+    try:
         import fcntl
 
-        fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, 1 << 20)
+        fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    except (ImportError, AttributeError, OSError):
+        return read_into
+    was_short = False
+
+    def gulp(buffer: memoryview) -> int:
+        nonlocal was_short
+        if was_short:
+            time.sleep(_FILLING_SECONDS)
+        count = read_into(buffer)
+        was_short = count < min(len(buffer), _PIPE_BYTES // 8)
+        return count
+
+    return gulp

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from battery.plugin import BatteryError, SourceError
 from battery_inputs._declared import Reading
-from battery_inputs._formats.data import widen_pipe
+from battery_inputs._formats.data import in_gulps
 
 _KEPT_ERROR_BYTES = 1500
 _POLL_MILLISECONDS = 100
@@ -55,7 +55,7 @@ class Process:
             os.close(status_writer)
         assert self._supervisor.stdout
         self._output = self._supervisor.stdout
-        widen_pipe(self._output)
+        self.read_into = in_gulps(self._output, self._read_into)
         self.status: int | None = None
         self._bytes_read = 0
         self._errors = b""
@@ -69,7 +69,7 @@ class Process:
         text = _UNPRINTABLE.sub("", self._errors.decode(errors="replace"))
         return " | ".join(filter(None, map(str.strip, text.splitlines())))
 
-    def read_into(self, buffer: memoryview) -> int:
+    def _read_into(self, buffer: memoryview) -> int:
         """Read some output. If there is no more, raise unless the program ended cleanly."""
         deadline = time.monotonic() + self._timeout
         is_open = True
