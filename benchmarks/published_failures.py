@@ -17,11 +17,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from detection import first_failure, rows_of
+from detection import Row, first_failure, rows_of
 
 import battery
 
 SEED = 3
+HUNGRIEST = {"finite_differences", "repeated_words", "replay"}
 # Where the name in SmokeRand's table is not LIBRARY, LIBRARY:PARAMETER or LIBRARY[PARAMETER].
 SMOKERAND_NAMES = {
     "lcg128_full": "lcg128:x128u64",
@@ -77,12 +78,20 @@ def practrand_list(program: Path, table: Path) -> Iterator[Listed]:
             yield Listed("PractRand", name, command, bits, is_due_to_quick)
 
 
+def likeliest_first(failed: set[str]) -> list[list[Row]]:
+    """`standard` in groups: each row of a test that failed in `quick`, the rest, the hungriest."""
+    rows = rows_of("standard")
+    others = [row for row in rows if row["test"] not in failed]
+    groups = [[row] for row in rows if row["test"] in failed]
+    groups += [[row for row in others if (row["test"] in HUNGRIEST) == last] for last in (0, 1)]
+    return [group for group in groups if group]
+
+
 def judge(listed: Listed) -> dict[str, Any]:
     source, words = f"cmd:{shlex.join(listed.command)}", f"u{listed.bits}"
     results = battery.run(source, suite="quick", format=words, jobs=1).runs[0].results
     failed = {result.test for result in results if result.status == "fail"}
-    rows = sorted(rows_of("standard"), key=lambda row: row["test"] not in failed)  # likeliest first
-    standard = first_failure([[row] for row in rows], source, listed.bits, format=words)
+    standard = first_failure(likeliest_first(failed), source, listed.bits, format=words)
     return {"quick": ", ".join(sorted(failed)), "standard": standard.caught_by}
 
 
