@@ -11,7 +11,7 @@ from pydantic import Field
 from battery import laws
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
 from battery_stattests._engines.gf2_complexity import complexity_jumps, complexity_log_tails
-from battery_stattests.wide._extremes import explained, one_of
+from battery_stattests.wide._extremes import explained, one_of, widened
 from battery_stattests.wide._sizing import WideTest
 from battery_stattests.wide._words import Layout
 
@@ -80,7 +80,7 @@ def _largest_jump(profiles: list[NDArray[np.int64]], length: int, layout: Layout
     jumps, bit = profiles[place], layout.source_bit(place)
     largest = int(jumps.max(initial=0))
     register = int(jumps[: np.argmax(jumps)].sum()) if largest else 0
-    log_mean = log_mean_jumps(largest, length) + math.log(layout.width)
+    log_mean = log_mean_jumps(largest, length)
     statistic = Statistic(
         "largest_jump",
         largest,
@@ -90,7 +90,7 @@ def _largest_jump(profiles: list[NDArray[np.int64]], length: int, layout: Layout
         law="bound",
     )
     return explained(
-        statistic,
+        widened(statistic, layout.width),
         f"{_bit_name(bit)} is linear for a while: {2 * register + largest - 1:,} in a row "
         f"follow a shift register of {register:,} bits.",
         bit=bit,
