@@ -103,10 +103,9 @@ def _read_with_includes(
 
 def default_suites(registry: Registry, kind: str) -> list[Suite]:
     """The suites that offer to be the default for this kind of source, strongest first."""
-    # The text search spares parsing the long suites on every run.
-    offers = [
-        path for path in registry.suites.entries.values() if b"default_for" in path.read_bytes()
-    ]
+    # The text search spares parsing the other suites on every run.
+    texts = {path: path.read_bytes() for path in registry.suites.entries.values()}
+    offers = [p for p, text in texts.items() if b"default_for" in text and kind.encode() in text]
     suites = [load_suite(path, registry) for path in offers]
     suites = [suite for suite in suites if kind in suite.file.default_for]
     if not suites:
