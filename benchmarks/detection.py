@@ -25,16 +25,16 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-import yaml
 from flawed_generators import CONTROL, FAULT, SUBJECTS, Subject
 
 import battery
+from battery._config.suite import load_suite
+from battery._plugins.registry import Registry
 
 SEED = 1
 BRIEF_TESTS = 25
 FAULTS = Path(__file__).with_name("faults.py")
 SMALLCRUSH_DRIVER = Path(__file__).with_name("smallcrush_stdin.c")
-SUITES = Path(__file__).parents[1] / "configs" / "suites"
 
 Row = dict[str, Any]
 
@@ -45,16 +45,17 @@ class Outcome(NamedTuple):
     bytes: int | None = None
 
 
-def smokerand_command(mode: str, subject: Subject, paths: argparse.Namespace) -> list[str]:
-    name, _, parameter = subject.name.partition(":")
-    library = paths.smokerand / "generators" / f"{name}.so"
-    command = [str(paths.smokerand / "smokerand"), mode, str(library), f"--seed={SEED}"]
+def smokerand_command(folder: Path, mode: str, generator: str, seed: int = SEED) -> list[str]:
+    """`folder` is SmokeRand's bin, and `generator` is NAME[:PARAMETER]."""
+    name, _, parameter = generator.partition(":")
+    library = folder / "generators" / f"{name}.so"
+    command = [str(folder / "smokerand"), mode, str(library), f"--seed={seed}"]
     return [*command, f"--param={parameter}"] if parameter else command
 
 
 def source_command(subject: Subject, paths: argparse.Namespace) -> list[str]:
     if subject.kind != FAULT:
-        return smokerand_command("stdout", subject, paths)
+        return smokerand_command(paths.smokerand, "stdout", subject.name)
     options = ["--plugin", str(FAULTS), "--seed", str(SEED), "--format", f"u{subject.bits}"]
     return [sys.executable, "-m", "battery", "generate", subject.name, *options]
 
@@ -92,7 +93,7 @@ def smallcrush(subject: Subject, paths: argparse.Namespace) -> Outcome:
 
 def smokerand(mode: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
     steps = [[f"--testid={n + 1}"] for n in range(BRIEF_TESTS)] if mode == "brief" else [[]]
-    command = smokerand_command(mode, subject, paths)
+    command = smokerand_command(paths.smokerand, mode, subject.name)
     if subject.kind == FAULT:
         command = [*command[:2], f"stdin{subject.bits}"]
     total = 0.0
@@ -115,8 +116,8 @@ def practrand(subject: Subject, paths: argparse.Namespace) -> Outcome:
 
 
 def rows_of(suite: str) -> list[Row]:
-    file = yaml.safe_load((SUITES / f"{suite}.yaml").read_text())
-    return [*file["tests"], *(row for name in file.get("include", []) for row in rows_of(name))]
+    registry = Registry()
+    return [row.entry.model_dump() for row in load_suite(registry.suites[suite], registry).rows]
 
 
 def first_failure(groups: list[list[Row]], source: str, bits: int, **settings: Any) -> Outcome:
@@ -137,7 +138,8 @@ def first_failure(groups: list[list[Row]], source: str, bits: int, **settings: A
 
 def ours(suite: str, subject: Subject, paths: argparse.Namespace) -> Outcome:
     # A control runs to the end, so its rows can share one reading as they do for a user.
-    groups = [rows_of(suite)] if subject.kind == CONTROL else [[row] for row in rows_of(suite)]
+    rows = rows_of(suite)
+    groups = [rows] if subject.kind == CONTROL else [[row] for row in rows]
     if subject.kind == FAULT:
         return first_failure(groups, subject.name, subject.bits, seed=SEED, plugins=[FAULTS])
     source = f"cmd:{shlex.join(source_command(subject, paths))}"

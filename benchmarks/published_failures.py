@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from detection import Row, first_failure, rows_of
+from detection import Row, first_failure, rows_of, smokerand_command
 
 import battery
 
@@ -55,15 +55,12 @@ def smokerand_list(checkout: Path) -> Iterator[Listed]:
         is_due_to_quick = express != "+" or testu01.startswith("-")
         if is_due_to_quick or brief != "+" or is_within_2_gb(practrand):
             usual = re.sub(r"\[(?:luxury=)?(.*)\]", r":\1", name).replace("/", "_")
-            library, _, parameter = SMOKERAND_NAMES.get(name, usual).partition(":")
-            options = [f"{checkout}/bin/generators/{library}.so", f"--seed={SEED}"]
-            options += [f"--param={parameter}"] if parameter else []
-            program = f"{checkout}/bin/smokerand"
+            generator = SMOKERAND_NAMES.get(name, usual)
             # The table has a few generators, and a few widths, that the libraries do not.
-            probe = [program, "express", *options, "--testid=1"]
+            probe = [*smokerand_command(checkout / "bin", "express", generator, SEED), "--testid=1"]
             header = subprocess.run(probe, capture_output=True, text=True, check=False).stdout
             if bits := re.search(r"Output size, bits: (\d+)", header):
-                command = [program, "stdout", *options]
+                command = smokerand_command(checkout / "bin", "stdout", generator, SEED)
                 yield Listed("SmokeRand", name, command, int(bits[1]), is_due_to_quick)
 
 
