@@ -132,6 +132,22 @@ class Mean(StatTest):
         yield laws.normal("mean", stream.read(100).mean(), 0.5, self.error * (12 * 100) ** -0.5)
 
 
+class Rereading(StatTest):
+    """Reads the same values twice, and reports the megabytes that it was given."""
+
+    name = "rereading"
+    reads = "value"
+
+    def needs(self, supply):
+        return Needs(100, rereads=True)
+
+    def run(self, stream):
+        first = stream.read(100).tolist()
+        stream.return_to(0)
+        assert stream.read(100).tolist() == first
+        yield laws.discrete("megabytes", stream.memory // 10**6, 0.0, 0.0)
+
+
 @hookimpl
 def battery_generators():
     return [Plain]
@@ -139,4 +155,4 @@ def battery_generators():
 
 @hookimpl
 def battery_tests():
-    return [Ones, Scripted, Faulty, Mean]
+    return [Ones, Scripted, Faulty, Mean, Rereading]

@@ -26,7 +26,8 @@ def address(tmp_path_factory):
     shared += ["--dashboard-address", "127.0.0.1:0"]
     commands = [["dask_scheduler", "--port", "0"]]
     commands += [
-        ["dask_worker", "--nthreads", "1", "--no-nanny", "--name", n] for n in ("w1", "w2")
+        ["dask_worker", "--nthreads", "1", "--memory-limit", "2GB", "--no-nanny", "--name", name]
+        for name in ("w1", "w2")
     ]
     processes = [
         subprocess.Popen(
@@ -77,6 +78,11 @@ def test_a_cluster_gives_local_results_even_when_a_worker_dies(address, tmp_path
     session.registry.versions["rng-battery"] = "99"
     with pytest.raises(battery.BatteryError, match=r"Worker w\d .*rng-battery .*, not 99"):
         session.run()
+
+
+def test_a_test_that_rereads_gets_the_memory_of_its_worker(address):
+    [result] = run("plain", suite=["rereading"], scheduler=address).runs[0].results
+    assert 1000 < result.statistics[0].value < 2000
 
 
 def test_a_worker_says_what_it_lacks(tmp_path):

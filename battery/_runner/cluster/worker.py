@@ -13,6 +13,7 @@ from battery._config.suite import Row
 from battery._errors import BatteryError, SourceError
 from battery._machine import keep_freed_blocks
 from battery._plugins.registry import Registry
+from battery._runner.executing.machine import Machine
 from battery._runner.executing.task import Progress, execute
 from battery._runner.planning.runs import PlannedRun
 from battery._runner.planning.tasks import Task, plan_row
@@ -54,9 +55,18 @@ def run_job(
         rebuilt = Row(row["position"], row["id"], entry, test, added_from=row["added_from"])
         plan = plan_row(rebuilt, opened.output, terms["length"], opened.origin)
         if isinstance(plan, Task):
+            plan = _this_thread().with_memory(plan) if plan.needs.rereads else plan
             values = opened.values(is_long=plan.cost > 0.1)
             plan = execute(replace(plan, **terms), values, Progress(), opened.values_from)
     return plan.model_dump_json()
+
+
+def _this_thread() -> Machine:
+    from distributed import get_worker
+
+    worker = get_worker()
+    limit = worker.memory_manager.memory_limit
+    return Machine(1, limit // worker.state.nthreads if limit else None)
 
 
 @lru_cache(maxsize=4)

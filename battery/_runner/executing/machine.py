@@ -58,9 +58,12 @@ class Machine:
             strategy = self._apart if self._is_better_apart(stage, source) else self._together
             yield from strategy(stage, source, progress, self.budget(stage))
         for task in rereading:  # one at a time, since more memory means fewer readings
-            budget = self.budget([task])
-            spare = budget - self.jobs * _LONG_BLOCKS_PER_TEST * LONG_BLOCK_BYTES
-            yield from self._apart([replace(task, memory=spare)], source, progress, budget)
+            yield from self._apart([self.with_memory(task)], source, progress, self.budget([task]))
+
+    def with_memory(self, task: Task) -> Task:
+        """A test that `rereads` may fill all that its blocks leave."""
+        blocks = self.jobs * _LONG_BLOCKS_PER_TEST * LONG_BLOCK_BYTES
+        return replace(task, memory=self.budget([task]) - blocks)
 
     def budget(self, tasks: Sequence[Task]) -> int:
         """The bytes that running tests may hold between them. Refuses a test that cannot fit."""
