@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel
 from battery.plugin import Stream
-from battery_stattests._engines.bit_cells import CELL, count_cells
+from battery_stattests._engines.bit_cells import CELL, count_ones_by_cell
 from battery_stattests._engines.words import Words
 
 AT_ONCE = 4  # signals that the library transforms in the lanes of a vector
@@ -76,7 +76,7 @@ def read_bands(words: Stream, count: int, width: int, most_points: int) -> list[
         if start < first.points:
             first.ones[start : start + size] = batch[: first.points - start]
         if len(bands) > 1:
-            count_cells(batch, cells)
+            count_ones_by_cell(batch, cells)
             rows, block = cells[: size // CELL * lanes].reshape(-1, lanes), CELL
             for band in bands[1:]:
                 if block < min(band.block, _BATCH):

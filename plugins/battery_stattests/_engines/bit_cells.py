@@ -14,7 +14,7 @@ CELL = 16  # values
 
 
 @kernel
-def count_cells(words: Words, ones: NDArray[Any]) -> None:
+def count_ones_by_cell(words: Words, ones: NDArray[Any]) -> None:
     """Fill a flat table with a row for each whole cell, and a column for each bit of the dtype."""
     for cell in range(len(words) // CELL):
         _count_cell(words, cell, ones)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel, popcount
-from battery_stattests._engines.bit_cells import CELL, count_cells
+from battery_stattests._engines.bit_cells import CELL, count_ones_by_cell
 from battery_stattests._engines.words import Words
 
 Cells = NDArray[np.int32]  # flat, with a row of ones less zeros for each cell
@@ -85,7 +85,7 @@ def _add_words(
     for first in range(0, count, _TILE):
         rows = min(_TILE, count - first)
         tile = words[first * CELL : (first + rows) * CELL]
-        count_cells(tile, cells)
+        count_ones_by_cell(tile, cells)
         for i in range(rows * lanes):
             cells[i] = 2 * cells[i] - halves[i]
         for row in range(rows):

@@ -181,8 +181,7 @@ def _last_and_largest(stream: Stream, count: int) -> tuple[Words, int]:
     """The values that are kept, and the largest of all but the first eighth and the judged ones."""
     kept = min(count, _KEPT_VALUES)
     skipped = min(count // 8, count - kept)
-    for _ in stream.blocks(skipped):
-        pass
+    stream.skip(skipped)
     peaks = [int(block.max()) for block in stream.blocks(count - kept - skipped)]
     values = stream.read(kept).astype(np.uint64, copy=False)
     return values, max([*peaks, int(values[count // 8 - skipped : -_JUDGED].max())])

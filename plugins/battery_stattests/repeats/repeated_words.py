@@ -42,7 +42,7 @@ class RepeatedWords(WideTest):
             counts = np.zeros(lags + 2, np.int64)
             for window in overlapping(words, length, lags):
                 ones = window.dtype.type(2**layout.width - 1)
-                count_repeats(window, ones, counts[:lags], counts[lags:])
+                count_recent_repeats(window, ones, counts[:lags], counts[lags:])
             return counts
 
         pieces = layout.split(stream, count_piece, count, overlap=lags)
@@ -66,7 +66,7 @@ def rate(statistic: Statistic) -> str:
 
 
 @kernel
-def count_repeats(
+def count_recent_repeats(
     window: Words, ones: int, repeats: NDArray[np.int64], blanks: NDArray[np.int64]
 ) -> None:
     """Words are compared in full only where their low halves agree, which good ones seldom do."""

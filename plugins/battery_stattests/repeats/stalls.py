@@ -19,7 +19,7 @@ from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.windows import fixed_pieces
 from battery_stattests._engines.words import Words
 from battery_stattests.frequency.bit_frequency import chance_of_one
-from battery_stattests.repeats.repeated_words import count_repeats, rate
+from battery_stattests.repeats.repeated_words import count_recent_repeats, rate
 
 _LAGS = 16
 _STRETCH = 64  # values in which a fair bit all but surely changes
@@ -79,7 +79,7 @@ class _Tally:
         window.flags.writeable = False
         if self._recent is None:
             self._add_head(window[:_LAGS])
-        count_repeats(window, window.dtype.type(self.size - 1), self.repeats, self.blanks)
+        count_recent_repeats(window, window.dtype.type(self.size - 1), self.repeats, self.blanks)
         earlier = min(1, self.seen)
         _follow_stalls(window[-len(values) - earlier :], self.seen - earlier, self.stall)
         self._add_stretches(values)
