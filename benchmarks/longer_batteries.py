@@ -3,14 +3,15 @@
     export SMOKERAND=path/to/SmokeRand TESTU01_PREFIX=/usr/local
     python benchmarks/longer_batteries.py log.jsonl > docs/results/longer_batteries.csv
 
-| set       | generators                                                   | suites          |
-| smokerand | all that pass its brief battery but fail a longer one        | standard, deep  |
-| testu01   | TestU01's own library                                        | standard, crush |
-| weakened  | ours, which are never looked at while tests are being chosen | standard, crush |
+| set       | generators                                                   |
+| smokerand | all that pass its brief battery but fail a longer one        |
+| testu01   | TestU01's own library                                        |
+| weakened  | ours, which are never looked at while tests are being chosen |
 
 Each pair runs to its first failure and is appended to the log, so the script can be stopped and
-resumed, or run several times at once. `crush` runs only where `standard` finds nothing. With
---patience, a slow `standard` is given up, and run again only if `crush` fails.
+resumed, or run several times at once. `crush` runs only where `standard` finds nothing, and `deep`
+on SmokeRand's set. With --patience, a slow `standard` on the other sets is given up, and run again
+only if `crush` fails.
 """
 
 import argparse
@@ -116,11 +117,12 @@ def run_wanted(subject: Subject, options: argparse.Namespace) -> None:
                     print(json.dumps(record), file=log)
         return record and record.get("verdict")
 
-    if subject.set == "smokerand":
+    whole = subject.set == "smokerand"  # its misses are counted whatever crush says
+    missed = verdict("standard", None if whole else options.patience) != "fail"
+    if missed and verdict("crush") in NOT_PASSED:
         verdict("standard")
+    if whole:
         verdict("deep")
-    elif verdict("standard", options.patience) != "fail" and verdict("crush") in NOT_PASSED:
-        verdict("standard")
 
 
 def main() -> None:

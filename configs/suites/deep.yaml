@@ -9,7 +9,7 @@ tests:
   - {test: replay, params: {marks: 2^22}}
   # Algebraic structure
   - {test: hidden_lattice, params: {unshuffle: true}}
-  - {test: lagged_sums, params: {share: 0.01, taper: 2^23}}
+  - {test: lagged_sums, params: {share: 0.01, taper: 2^23, eight_terms_from: 2^18}}
   - {test: finite_differences}
   - {test: bit_complexity, params: {share: 0.004, length: 100_000, taper: 2^24}}
   - {id: rank_whole, test: bit_rank, params: {share: 0.02, size: 16384, taper: 2^24}}
@@ -44,10 +44,12 @@ tests:
   - {id: weights_low_1, test: weight_patterns, params: {low_bits: 1, unit: byte, taper: 2^23}}
   # Relations of other kinds
   - {id: complexity_long, test: bit_complexity, params: {share: 0.0001, length: 2^18}}
+  - {id: complexity_low_bit, test: bit_complexity, params: {share: 0.001, length: 2^21, low_bits: 1}}
   - {test: prime_recurrence, params: {share: 0.0001, at_most: 2^24, moduli: 2}}
   - {test: far_lags}
   - {id: triples_changes, test: bit_triples, params: {share: 0.0002, longest_lag: 640, changes: true}}
   - {test: twins, params: {kept: 2^26, spread: 64}}
+  - {test: scattered_repeats, params: {share: 0.25, thinned: true}}
   - {id: tuples_halves, test: bit_tuples, params: {fields: [high16, low16]}}
   - {id: tuples_high, test: bit_tuples, params: {share: 0.06, fields: [high18, high9, high6, high4, high2]}}
   - {id: tuples_other, test: bit_tuples, params: {share: 0.06, fields: [middle6, middle2, low9, low3, weight, transitions]}}

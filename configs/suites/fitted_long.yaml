@@ -4,7 +4,7 @@ strength: 20
 tests:
   # Algebraic structure
   - {test: hidden_lattice, params: {at_most: 2^17, unshuffle: true}}
-  - {test: lagged_sums, params: {at_most: 2^19}}
+  - {test: lagged_sums, params: {at_most: 2^19, eight_terms_from: 2^19}}
   - {id: rank_whole, test: bit_rank, params: {at_most: 2^26, size: 8192}}
   - {id: rank_low_8, test: bit_rank, params: {at_most: 2^24, size: 4096, low_bits: 8}}
   - {id: rank_low_2, test: bit_rank, params: {at_most: 2^24, size: 4096, low_bits: 2}}
@@ -55,6 +55,7 @@ then:
   - {id: triples_changes, test: bit_triples, params: {at_most: 2^18, longest_lag: 640, changes: true}}
   # Weak mixing
   - {test: twins, params: {at_most: 2^29, kept: 2^24}}
+  - {test: scattered_repeats, params: {at_most: 2^27}}
   - {id: tuples_high, test: bit_tuples, params: {at_most: 2^28, fields: [high9, high6, high4, high2]}}
   - {id: tuples_other, test: bit_tuples, params: {at_most: 2^27, fields: [high18, middle6, middle2, low9, low3]}}
   - {id: tuples_weights, test: bit_tuples, params: {at_most: 2^28, fields: [weight, transitions]}}

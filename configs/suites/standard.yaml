@@ -2,7 +2,7 @@ summary: The tests of quick on far more data, and slower ones, in about half a m
 tests:
   # Algebraic structure
   - {test: hidden_lattice, params: {samples: 2^17, unshuffle: true}}
-  - {test: lagged_sums, params: {samples: 2^19}}
+  - {test: lagged_sums, params: {samples: 2^19, eight_terms_from: 2^19}}
   - {id: rank_whole, test: bit_rank, params: {samples: 2^26, size: 8192}}
   - {id: rank_low_8, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 8}}
   - {id: rank_low_2, test: bit_rank, params: {samples: 2^24, size: 4096, low_bits: 2}}
@@ -53,6 +53,7 @@ then:
   - {id: triples_changes, test: bit_triples, params: {samples: 2^18, longest_lag: 640, changes: true}}
   # Weak mixing
   - {test: twins, params: {samples: 2^29, kept: 2^24}}
+  - {test: scattered_repeats, params: {samples: 2^27, thinned: true}}
   - {id: tuples_high, test: bit_tuples, params: {samples: 2^28, fields: [high9, high6, high4, high2]}}
   - {id: tuples_other, test: bit_tuples, params: {samples: 2^27, fields: [high18, middle6, middle2, low9, low3]}}
   - {id: tuples_weights, test: bit_tuples, params: {samples: 2^28, fields: [weight, transitions]}}

@@ -129,6 +129,51 @@ def test_twins_in_step_see_a_bit_that_a_counter_masks():
     )
 
 
+@few_examples
+@given(st.integers(1, 2**18 - 1), st.integers(0, 2**14 - 1), st.sampled_from([0, 32]))
+def test_a_biased_parity_of_any_bits_is_recovered(low, high, shift):
+    mask = (high << 18 | low) << shift
+    words = fair(1 << 15, 64, seed=low)
+    is_odd = np.bitwise_count(words & mask) & 1
+    words = words[(is_odd == 0) | (np.arange(len(words)) % 3 == 0)]
+    found = list(parities.dense_parities(words, 64))[shift // 32]
+    unseen = words[len(words) * 3 // 4 :].tolist()
+    excess = sum((-1) ** (word & mask).bit_count() for word in unseen)
+    assert found == (mask, excess, len(unseen), 1)
+
+
+def test_twins_see_through_a_linear_mixer():
+    words, table, mask = fair(1 << 20), fair(1 << 22, seed=2) & 1, 0x9E3779B9
+    keys = (words[:-2] >> 21) << 11 | words[1:-1] >> 21
+    words[2:] ^= (np.bitwise_count(words[2:] & mask) ^ table[keys]) & 1
+    found = run("twins", words)["odd_differences"]
+    assert finding(found) and found.details["mask"] == f"{mask:#x}"
+
+
+def test_repeats_in_step_match_a_slow_count_and_see_what_a_counter_hides():
+    words, table = fair(1 << 24), fair(1 << 16, seed=2)
+    counter = np.resize(np.arange(1 << 16, dtype=np.uint32), len(words) // 2) << 1 & 0xFFFF
+    hidden = table[words[::2] >> 23] + counter * 0x9E3779B9 << 23
+    words[1::2] = words[1::2] & (1 << 23) - 1 | hidden
+    found = run("twins", words, kept=2**18)["repeats_in_step"]
+    assert "too often agree in the high 9 bits of two successive values" in finding(found)
+    tops = (words.reshape(256, -1)[:, :1024] >> 23).T.tolist()
+    pairs = (zip(tops[column], tops[column + 1], strict=True) for column in range(0, 1024, 2))
+    assert found.value == sum(256 - len(set(pair)) for pair in pairs)
+
+
+@pytest.mark.parametrize(("thinned", "count"), [(False, 1 << 15), (True, 1 << 21)])
+def test_scattered_repeats_match_a_slow_count_and_name_the_bytes(thinned, count):
+    words = fair(count)
+    windows = words.view(np.uint8).reshape(-1, 16)
+    windows[:, 7] &= 63
+    windows[:, 13] = windows[:, 0] ^ windows[:, 2] + windows[:, 7]
+    found = run("scattered_repeats", words, thinned=thinned)["repeats"]
+    kept = [w for w in windows[:, [0, 2, 7, 13]].tolist() if not thinned or w[0] == windows[0, 0]]
+    assert "those at 0, 2, 7, 13 repeat together" in finding(found)
+    assert found.value == len(kept) - len(set(map(tuple, kept)))
+
+
 def test_far_lags_name_the_lag_and_the_bit():
     words = fair(1 << 18)
     words[1 << 17 :] = words[1 << 17 :] & ~np.uint32(32) | ~words[: 1 << 17] & 32

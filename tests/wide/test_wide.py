@@ -217,6 +217,17 @@ def test_a_recurrence_shows_when_half_its_values_are_dropped():
     assert run("lagged_sums", values)["four_terms"].value >= 512 // 13
 
 
+@pytest.mark.parametrize(("block", "is_found"), [(42, True), (83, False)])
+def test_eight_terms_see_through_more_dropped_values_but_not_all(block, is_found):
+    words = fair(13).tolist()
+    for _ in range(block * 200 - 13):
+        words.append((words[-7] - words[-13]) % 2**32)
+    values = np.array(words, np.uint32).reshape(-1, block)[:, :13].ravel()
+    assert list(run("lagged_sums", values, eight_terms_from=2601)) == ["two_terms", "four_terms"]
+    found = run("lagged_sums", values, eight_terms_from=2600)
+    assert (found["four_terms"].value, found["eight_terms"].value >= 512 // 13) == (0, is_found)
+
+
 def test_a_tendency_among_three_values_is_found_with_its_lags():
     values = fair(64 + (1 << 15))
     for place in range(64, len(values), 10):
@@ -236,6 +247,15 @@ def test_a_linear_low_bit_is_named_even_in_halves():
     values[::2] = values[::2] & ~np.uint32(1) | bits
     sentence = finding(run("bit_complexity", values))
     assert sentence == "The low bit is linear: it follows a shift register of 127 bits."
+
+
+def test_a_product_of_two_linear_bits_has_the_complexity_that_key_gives():
+    bits = (fair(31) & 1).tolist()
+    for _ in range(2048):
+        bits.append(bits[-31] ^ bits[-3])
+    linear = np.array(bits, np.uint32)
+    values = fair(len(bits) - 1) << 1 | linear[1:] & linear[:-1]
+    assert finding(run("bit_complexity", values, low_bits=1)).endswith(f" {31 + 465} bits.")
 
 
 def test_a_bit_that_is_linear_for_a_while_is_named():

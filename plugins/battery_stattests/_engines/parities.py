@@ -3,6 +3,7 @@
 A chi-square over m cells needs about √m times the data to see one such bias.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from battery_stattests._engines.extremes import one_of
 from battery_stattests._engines.words import Words
 
 PIECE_BITS = 16
+_DENSE_BITS, _UNCANCELLED_BITS = 32, 18
 
 
 class Parity(NamedTuple):
@@ -52,6 +54,19 @@ def worst_parity(words: Words, free: int) -> Parity:
     return Parity(mask, excess, len(words), tries)
 
 
+def dense_parities(words: Words, width: int) -> Iterator[Parity]:
+    """For each 32 bits, a strongly biased parity of any of them, such as a linear mixer hides.
+
+    Words that agree in their high bits cancel those, and keep the square of the bias (Blum, Kalai
+    and Wasserman 2003). The mask is judged on words that the search never saw, so it is one try.
+    """
+    searched, judged = np.split(words, [len(words) * 3 // 4])
+    for shift in range(0, width - _UNCANCELLED_BITS, _DENSE_BITS):
+        mask = _dense_mask(searched, shift, min(_DENSE_BITS, width - shift)) << shift
+        odd = int(np.count_nonzero(np.bitwise_count(judged & words.dtype.type(mask)) & 1))
+        yield Parity(mask, len(judged) - 2 * odd, len(judged), 1)
+
+
 def bit_numbers(mask: int) -> list[int]:
     return [place for place in range(mask.bit_length()) if mask >> place & 1]
 
@@ -77,6 +92,25 @@ def _worst_in_piece(
         if counts[mask] == extreme and mask & allowed:
             return mask, extreme
     return 0, 0
+
+
+@kernel
+def _dense_mask(words: Words, shift: int, bits: int) -> int:
+    counts = np.zeros(1 << _UNCANCELLED_BITS, np.int32)
+    last = np.full(1 << bits - _UNCANCELLED_BITS, -1, np.int32)
+    parts = (words >> np.uint64(shift)).astype(np.int64) & (1 << bits) - 1
+    for part in parts:
+        high, low = part >> _UNCANCELLED_BITS, part & len(counts) - 1
+        if last[high] >= 0:
+            counts[low ^ last[high]] += 1
+        last[high] = low
+    walsh_transform(counts)
+    low_mask = 1 + np.argmax(counts[1:])
+    signs = np.zeros(len(last), np.int32)
+    for part in parts:
+        signs[part >> _UNCANCELLED_BITS] += -1 if popcount(part & low_mask) & 1 else 1
+    walsh_transform(signs)
+    return int(np.argmax(np.abs(signs)) << _UNCANCELLED_BITS | low_mask)
 
 
 @kernel

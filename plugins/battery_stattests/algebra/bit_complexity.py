@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery import laws
-from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
+from battery.plugin import Chart, Needs, Output, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.extremes import explained, one_of, widened
 from battery_stattests._engines.gf2_complexity import complexity_jumps, complexity_log_tails
-from battery_stattests._engines.words import Layout
+from battery_stattests._engines.words import Layout, LowBits
 
 _LINEAR_MARGIN = 20  # a complexity this far below half the length is no accident
 
@@ -27,18 +27,18 @@ class BitComplexity(WideTest):
     name = "bit_complexity"
     failure_means = "A bit is linear: it follows a shift register."
 
-    length: Annotated[Size, Field(ge=256, le=1 << 18)] = 1 << 14
+    length: Annotated[Size, Field(ge=256, le=1 << 24)] = 1 << 14
+    low_bits: LowBits | None = None  # so that a few bits can be followed much further
 
     def needs(self, supply: Supply) -> Needs:
-        layout = Layout.of(supply.output, 64)
+        layout = self._layout(supply.output)
         least, most = 256 * layout.per_word, self.length * layout.per_word
-        needs = self.sized(supply, least, most, nanoseconds=self.length / 20 / layout.per_word)
-        return layout.seeing(needs, 32 * self.length)
+        cost = self.length * layout.width / 1280 / layout.per_word
+        memory = (32 + 2 * layout.width) * self.length  # a jump for every fourth bit
+        return layout.seeing(self.sized(supply, least, most, nanoseconds=cost), memory)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        # Every k-th value of a linear sequence is linear too, so joining values loses nothing,
-        # and it restores 64-bit values that come as halves.
-        layout = Layout.of(stream.output, 64)
+        layout = self._layout(stream.output)
         length = stream.allowance // layout.per_word // 64 * 64
         words = layout.read(stream, length)
         columns = (
@@ -48,6 +48,11 @@ class BitComplexity(WideTest):
         profiles = [complexity_jumps(column, length) for column in columns]
         yield _lowest([int(jumps.sum()) for jumps in profiles], length, layout)
         yield _largest_jump(profiles, length, layout)
+
+    def _layout(self, output: Output) -> Layout:
+        # Every k-th value of a linear sequence is linear too, so joining values loses nothing,
+        # and it restores 64-bit values that come as halves.
+        return Layout.of(output, self.low_bits or 64, self.low_bits)
 
 
 def _lowest(complexities: list[int], length: int, layout: Layout) -> Statistic:

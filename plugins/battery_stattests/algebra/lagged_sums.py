@@ -8,12 +8,13 @@ Reference: after Marsaglia and Zaman 1991.
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
 
 from battery import laws
-from battery.plugin import Needs, Statistic, Stream, Supply
+from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.extremes import explained
 from battery_stattests._engines.words import Layout
@@ -24,7 +25,7 @@ Integers = NDArray[np.int64]
 _SLACK = 12  # for carries, and for a modulus just short of a power of two
 _MOST_BITS = 48
 _LONGEST_LAG = 1 << 21
-_LONGEST_SHORT_LAG = 64
+_LONGEST_OF_FOUR, _LONGEST_OF_EIGHT = 64, 20  # lags
 _ANCHORS, _CHOOSING, _JUDGING = 16, 128, 512  # words
 _MOST_PER_ANCHOR = 256
 
@@ -34,6 +35,8 @@ class LaggedSums(WideTest):
 
     name = "lagged_sums"
     failure_means = "Each value is a sum or difference of earlier ones."
+
+    eight_terms_from: Size | None = None  # so many values earn a third, slower search
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)
@@ -53,7 +56,14 @@ class LaggedSums(WideTest):
         # word for the sake of 64-bit values that come as halves.
         steps = (words[4:] - 2 * words[2:-2] + words[:-4]) % modulus
         yield _judged("two_terms", steps, _two_terms(steps, modulus), modulus, layout, choosing=8)
-        yield _judged("four_terms", words, _four_terms(words, modulus), modulus, layout, _CHOOSING)
+        # Each longest lag leaves a few hundred sums that are right by chance.
+        searches = [("four_terms", 4, min(_LONGEST_OF_FOUR, int((64 * modulus) ** 0.25) // 2))]
+        if self.eight_terms_from and stream.allowance >= self.eight_terms_from:
+            longest = min(_LONGEST_OF_EIGHT, int((9216 * modulus) ** 0.125) // 2)
+            searches.append(("eight_terms", 8, longest))
+        for name, terms, longest in searches:
+            relations = _short_relations(words, modulus, terms, longest)
+            yield _judged(name, words, relations, modulus, layout, _CHOOSING)
 
 
 def _two_terms(words: Integers, modulus: int) -> Integers:
@@ -62,13 +72,13 @@ def _two_terms(words: Integers, modulus: int) -> Integers:
     return _joined(lags, words, anchor, modulus)
 
 
-def _four_terms(words: Integers, modulus: int) -> Integers:
+def _short_relations(words: Integers, modulus: int, terms: int, longest: int) -> Integers:
     """What is left of a short recurrence when blocks of values are dropped, as RANLUX does.
 
     It holds only at some places in a block, so the search is made at several.
     """
-    longest = min(_LONGEST_SHORT_LAG, int((64 * modulus) ** 0.25) // 2)
-    lags = np.column_stack(np.triu_indices(2 * longest + 1)) - longest
+    halves = combinations_with_replacement(range(-longest, longest + 1), terms // 2)
+    lags = np.fromiter(halves, (np.int64, terms // 2))
     end = len(words) - _JUDGING - _CHOOSING
     found = [_joined(lags, words, anchor, modulus) for anchor in range(end - _ANCHORS, end)]
     return np.concatenate([relations[:_MOST_PER_ANCHOR] for relations in found])

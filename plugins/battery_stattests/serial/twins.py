@@ -15,11 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from battery import laws
 from battery.kernels import kernel, trailing_zeros
 from battery.plugin import Needs, NotApplicableError, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained
-from battery_stattests._engines.parities import Parity, worst_parity
+from battery_stattests._engines.extremes import explained, is_high, worst
+from battery_stattests._engines.parities import Parity, dense_parities, worst_parity
+from battery_stattests._engines.rare_counts import mean_collisions
 from battery_stattests._engines.sifting import marked_places
 from battery_stattests._engines.words import Layout, Words
 
@@ -31,6 +33,9 @@ _PLACE_BITS = 26
 _SORTED_SHARE = 16  # of the words kept, one in so many starts a key that is sorted
 _MOST_SPREAD = 256  # words read for each that is kept
 _FEWEST_ROWS = 256  # with fewer, too few twins share a counter
+_FEWEST_FOR_DENSE = 1 << 12  # twins
+_EXPECTED_REPEATS = 64  # at least, in step
+_COLUMNS_AT_ONCE = 32
 
 
 class Key(NamedTuple):
@@ -80,6 +85,8 @@ class Twins(WideTest):
             offset=offset,
             mask=f"{parity.mask:#x}",
         )
+        if rows >= _FEWEST_ROWS:
+            yield worst([_repeats_in_step(slab, layout, end) for end in ("low", "high")])
 
 
 def _first_of_each_period(stream: Stream, layout: Layout, rows: int, columns: int) -> Words:
@@ -129,10 +136,37 @@ def _differences(slab: Words, key: Key, width: int) -> Iterator[tuple[int, Parit
         free = (1 << width) - 1 & ~(key.mask if 0 <= offset < key.words else 0)
         if free:
             yield offset, worst_parity(row[:pairs], free)
+        if pairs >= _FEWEST_FOR_DENSE and offset in (-1, key.words):
+            yield from ((offset, parity) for parity in dense_parities(row[:pairs], width))
+
+
+def _repeats_in_step(slab: Words, layout: Layout, end: str) -> Statistic:
+    """A counter that is added to values hides that some pairs of them are likelier than others."""
+    rows, groups = len(slab), slab.shape[1] // 2
+    cells = groups * rows**2 // (2 * _EXPECTED_REPEATS)
+    take, repeats = min(16, (cells.bit_length() - 1) // 2), 0
+    for start in range(0, 2 * groups, _COLUMNS_AT_ONCE):
+        words = slab[:, start : min(start + _COLUMNS_AT_ONCE, 2 * groups)]
+        fields = (words >> (layout.width - take) * (end == "high")).astype(np.uint32)
+        fields &= (1 << take) - 1
+        keys = (fields[:, ::2] << take | fields[:, 1::2]).T.copy()
+        keys.sort()
+        repeats += int(np.count_nonzero(keys[:, 1:] == keys[:, :-1]))
+    found = laws.poisson("repeats_in_step", repeats, groups * mean_collisions(rows, 4**take))
+    return explained(
+        found,
+        f"Two places a multiple of {_PERIOD * layout.per_word:,} values apart too "
+        f"{'often' if is_high(found) else 'seldom'} agree in the {end} {take} bits of two "
+        f"successive {_unit(layout)}s.",
+    )
+
+
+def _unit(layout: Layout) -> str:
+    return "value" if layout.per_word == 1 else f"{layout.width}-bit word"
 
 
 def _finding(layout: Layout, key: Key, offset: int, parity: Parity) -> str:
-    unit = "value" if layout.per_word == 1 else f"{layout.width}-bit word"
+    unit = _unit(layout)
     apart = f" a multiple of {_PERIOD * layout.per_word:,} values apart" * key.is_in_step
     rate = 0.5 + parity.excess / (2 * max(1, parity.trials))
     span = f"{unit} n" if key.words == 1 else f"{unit}s n to n+{key.words - 1}"
