@@ -27,15 +27,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
+import smokerand_generators
 import testu01_generators
 import weakened
 from smokerand_table import library_of, table_rows
 
 SEED = 1
 NOT_PASSED = ("fail", "inconclusive")
-PLUGINS = {"smokerand": "smokerand_generators", "testu01": "testu01_generators"}
+# SmokeRand lists these but does not ship them.
+STAND_INS = {"ranlux[1]": "testu01:generator=ranlux48"}
 COLUMNS = ["set", "generator", "suite", "verdict", "failed", "values", "seconds", "cpu_seconds"]
 
 
@@ -43,6 +46,7 @@ class Subject(NamedTuple):
     set: str
     name: str
     source: str | dict[str, Any]  # as in a config
+    plugin: ModuleType
     peers: str = ""  # who is said to catch it
 
 
@@ -55,26 +59,28 @@ def smokerand_subjects() -> Iterator[Subject]:
             peers.append(f"PractRand at {size[0]}")
         if row["brief"] != "+" or not peers:
             continue
-        library, _, variant = library_of(row["name"]).partition(":")
-        if not (checkout / "bin" / "generators" / f"{library}.so").exists():
-            print(f"SmokeRand has no library for {row['name']}", file=sys.stderr)
+        name, said = row["name"], "; ".join(peers)
+        if name in STAND_INS:
+            yield Subject("smokerand", name, STAND_INS[name], testu01_generators, said)
             continue
+        library, _, variant = library_of(name).partition(":")
         empty_bits = -int(row["output"][1:]) % 32
         params = {"library": library, "variant": variant, "empty_bits": empty_bits}
         source = {"name": "smokerand", "params": params}
-        yield Subject("smokerand", row["name"], source, "; ".join(peers))
+        yield Subject("smokerand", name, source, smokerand_generators, said)
 
 
 def subjects() -> Iterator[Subject]:
     yield from smokerand_subjects()
-    yield from (Subject("testu01", n, f"testu01:generator={n}") for n in testu01_generators.NAMES)
-    yield from (Subject("weakened", name, name) for name in weakened.NAMES)
+    for name in testu01_generators.NAMES:
+        yield Subject("testu01", name, f"testu01:generator={name}", testu01_generators)
+    yield from (Subject("weakened", name, name, weakened) for name in weakened.NAMES)
 
 
 def judge(
     subject: Subject, suite: str, options: argparse.Namespace, patience: float | None
 ) -> dict[str, Any]:
-    plugin = Path(__file__).with_name(f"{PLUGINS.get(subject.set, subject.set)}.py")
+    plugin = subject.plugin.__file__
     flags = ["-s", suite, "-x", "--seed", str(SEED), "--plugin", plugin, "-j", options.jobs]
     flags += ["--time", options.time] * (suite == "deep")
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
