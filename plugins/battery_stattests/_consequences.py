@@ -55,7 +55,7 @@ _BY_NAME = {
     for text, names in {
         _LINEAR: "bit_complexity bit_rank linear_complexity matrix_rank nist_rank "
         "nist_linear_complexity",
-        _SUBTLE: "residue_patterns word_gaps gcd bit_triples twins",
+        _SUBTLE: "residue_patterns word_gaps gcd bit_triples twins scattered_repeats",
         _PREDICTABLE: "far_lags",
         _BIAS: "nist_frequency nist_block_frequency nist_cumulative_sums byte_summary",
         _NEIGHBOURS: "weight_distribution nist_runs nist_longest_run nist_serial nist_dft "

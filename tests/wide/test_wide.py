@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 from collections import Counter
 
 import numpy as np
@@ -226,6 +227,15 @@ def test_eight_terms_see_through_more_dropped_values_but_not_all(block, is_found
     assert list(run("lagged_sums", values, eight_terms_from=2601)) == ["two_terms", "four_terms"]
     found = run("lagged_sums", values, eight_terms_from=2600)
     assert (found["four_terms"].value, found["eight_terms"].value >= 512 // 13) == (0, is_found)
+
+
+def test_eight_terms_stay_within_the_declared_memory_when_most_sums_fit():
+    values, params = fair(1 << 12) >> 17, {"eight_terms_from": 1}
+    tracemalloc.start()
+    run("lagged_sums", values, **params)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < TESTS["lagged_sums"](**params).needs(Supply(WORDS, len(values))).memory
 
 
 def test_a_tendency_among_three_values_is_found_with_its_lags():

@@ -28,6 +28,7 @@ _LONGEST_LAG = 1 << 21
 _LONGEST_OF_FOUR, _LONGEST_OF_EIGHT = 64, 20  # lags
 _ANCHORS, _CHOOSING, _JUDGING = 16, 128, 512  # words
 _MOST_PER_ANCHOR = 256
+_EIGHT_TERMS_BYTES = 32 << 20
 
 
 class LaggedSums(WideTest):
@@ -45,7 +46,8 @@ class LaggedSums(WideTest):
         needs = self.sized(
             supply, least, min(most, _LONGEST_LAG * layout.per_word), nanoseconds=300
         )
-        return layout.seeing(needs, 200 * needs.count // layout.per_word)
+        memory = 200 * needs.count // layout.per_word
+        return layout.seeing(needs, max(memory, _EIGHT_TERMS_BYTES * self._has_eight(needs.count)))
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout = Layout.of(stream.output, 32)
@@ -58,12 +60,15 @@ class LaggedSums(WideTest):
         yield _judged("two_terms", steps, _two_terms(steps, modulus), modulus, layout, choosing=8)
         # Each longest lag leaves a few hundred sums that are right by chance.
         searches = [("four_terms", 4, min(_LONGEST_OF_FOUR, int((64 * modulus) ** 0.25) // 2))]
-        if self.eight_terms_from and stream.allowance >= self.eight_terms_from:
+        if self._has_eight(stream.allowance):
             longest = min(_LONGEST_OF_EIGHT, int((9216 * modulus) ** 0.125) // 2)
             searches.append(("eight_terms", 8, longest))
         for name, terms, longest in searches:
             relations = _short_relations(words, modulus, terms, longest)
             yield _judged(name, words, relations, modulus, layout, _CHOOSING)
+
+    def _has_eight(self, values: int) -> bool:
+        return self.eight_terms_from is not None and values >= self.eight_terms_from
 
 
 def _two_terms(words: Integers, modulus: int) -> Integers:
@@ -80,11 +85,13 @@ def _short_relations(words: Integers, modulus: int, terms: int, longest: int) ->
     halves = combinations_with_replacement(range(-longest, longest + 1), terms // 2)
     lags = np.fromiter(halves, (np.int64, terms // 2))
     end = len(words) - _JUDGING - _CHOOSING
-    found = [_joined(lags, words, anchor, modulus) for anchor in range(end - _ANCHORS, end)]
-    return np.concatenate([relations[:_MOST_PER_ANCHOR] for relations in found])
+    anchors = range(end - _ANCHORS, end)
+    return np.concatenate([_joined(lags, words, at, modulus, _MOST_PER_ANCHOR) for at in anchors])
 
 
-def _joined(halves: Integers, words: Integers, anchor: int, modulus: int) -> Integers:
+def _joined(
+    halves: Integers, words: Integers, anchor: int, modulus: int, most: int | None = None
+) -> Integers:
     """The relations, made of two `halves`, that give the word at `anchor`; and an empty one."""
     sums, rows = np.unique(_sums(halves, words, anchor) % modulus, return_index=True)
     wanted = (words[anchor] - sums - _SLACK) % modulus
@@ -93,10 +100,10 @@ def _joined(halves: Integers, words: Integers, anchor: int, modulus: int) -> Int
     while len(firsts) and len(found) <= 2 * _SLACK + 1:
         seconds %= len(sums)
         is_near = (sums[seconds] - wanted[firsts]) % modulus <= 2 * _SLACK
-        firsts, seconds = firsts[is_near], seconds[is_near]
+        firsts, seconds = firsts[is_near][:most], seconds[is_near][:most]
         found.append(np.hstack([halves[rows[firsts]], halves[rows[seconds]]]))
         seconds += 1
-    return np.concatenate(found)
+    return np.concatenate(found)[:most]
 
 
 def _sums(relations: Integers, words: Integers, places: int | Integers) -> Integers:
