@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from battery._results.model import Report
 
 _PACKAGES = {"battery"} | {
-    f"battery_{kind}" for kind in ("generators", "inputs", "stattests", "suites", "variates")
+    f"battery_{kind}"
+    for kind in ("generators", "inputs", "outcomes", "stattests", "suites", "variates")
 }
 
 

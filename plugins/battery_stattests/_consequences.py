@@ -34,15 +34,12 @@ _SEEDING = (
     "This harms work that uses several seeds or streams, such as parallel runs. One stream from "
     "one well-mixed seed may still be sound."
 )
-_OUTCOMES = "Players or attackers can profit from this, and it biases any use of the outcomes."
 
 _BY_FAMILY = {
     "algebra": _PREDICTABLE,
     "autocorrelation": _NEIGHBOURS,
-    "draws": _OUTCOMES,
     "frequency": _BIAS,
     "gaps": _NEIGHBOURS,
-    "outcomes": _OUTCOMES,
     "poker": _NEIGHBOURS,
     "repeats": _REPEATS,
     "runs": _NEIGHBOURS,

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import battery
-from battery_stattests.draws import _faults, _permutations
-from battery_stattests.outcomes import _laws
-from battery_stattests.outcomes.same_records import _duplicates_law
-from battery_stattests.outcomes.waits import _Gaps
+from battery_outcomes._judging import laws as _laws
+from battery_outcomes.draws import _faults, _permutations
+from battery_outcomes.odds.waits import _Gaps
+from battery_outcomes.same_records import _duplicates_law
 from input_support import read, rng
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery import laws
+from battery.laws.extremes import explained, is_high, worst, worst_count
 from battery.plugin import Statistic
 from battery_stattests._engines.binomial import binomial_masses
-from battery_stattests._engines.extremes import explained, is_high, worst, worst_count
 
 
 def judge_distances(

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel, popcount
+from battery.laws.extremes import one_of
 from battery.plugin import Statistic
-from battery_stattests._engines.extremes import one_of
 from battery_stattests._engines.words import Words
 
 PIECE_BITS = 16

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.extremes import first_largest, one_of, widened
 from battery.plugin import Statistic
-from battery_stattests._engines.extremes import first_largest, one_of, widened
 
 LEAST_SYMBOLS = 1 << 12
 _LONGEST_TUPLE = 10

@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from battery.laws.extremes import worst
 from battery.plugin import Needs, Remark, Statistic, StatTest, Stream, Supply, Table
-from battery_stattests._engines.extremes import worst
 
 Bits = NDArray[np.uint8]
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery import laws
+from battery.laws.extremes import log_two_sided, one_of, worst_count
 from battery.plugin import Statistic
-from battery_stattests._engines.extremes import log_two_sided, one_of, worst_count
 from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests.ais31 import _blocks
 from battery_stattests.ais31._blocks import BLOCK

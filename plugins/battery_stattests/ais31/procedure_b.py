@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from battery import laws
+from battery.laws.extremes import widened, worst_count
 from battery.plugin import Statistic
-from battery_stattests._engines.extremes import widened, worst_count
 from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests.ais31 import _blocks
 from battery_stattests.ais31._procedure import Bits, Check, Procedure, Trial

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery import laws
+from battery.laws.extremes import explained, one_of, widened
 from battery.plugin import Chart, Needs, Output, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, one_of, widened
 from battery_stattests._engines.gf2_complexity import complexity_jumps, complexity_log_tails
 from battery_stattests._engines.words import Layout, LowBits
 

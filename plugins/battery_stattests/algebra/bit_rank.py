@@ -14,9 +14,9 @@ from pydantic import Field
 from scipy import special
 
 from battery import laws
+from battery.laws.extremes import explained
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained
 from battery_stattests._engines.gf2_rank import Ranker
 from battery_stattests._engines.words import Layout, LowBits
 

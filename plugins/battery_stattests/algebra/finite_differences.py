@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, NotApplicableError, Output, Statistic, Stream, Supply
 from battery_stattests._bases.points import decimated
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, worst_count
 from battery_stattests._engines.words import Layout
 
 _ORDERS = 20

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery import laws
+from battery.laws.extremes import explained
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained
 from battery_stattests._engines.words import Layout
 
 # A relation is a row of lags, negative for terms that are subtracted and 0 for no term.

@@ -15,9 +15,9 @@ import numpy as np
 from pydantic import Field
 
 from battery import laws
+from battery.laws.extremes import explained
 from battery.plugin import Needs, Output, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained
 from battery_stattests.algebra._modular import (
     Residues,
     shortest_relation,

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel, popcount
+from battery.laws.extremes import explained
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained
 from battery_stattests._engines.patterns import (
     LEAST_SYMBOLS,
     MEMORY,

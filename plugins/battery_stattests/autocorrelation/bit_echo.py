@@ -17,11 +17,11 @@ from pydantic import Field
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.extremes import explained, is_high, one_of
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
 from battery_stattests._engines.echoes import BITS, BYTES_PER_LAG, SEGMENTS, Correlator
-from battery_stattests._engines.extremes import explained, is_high, one_of
 from battery_stattests._engines.words import Layout, Words
 
 _ORDERS = ("highest bit first", "lowest bit first", "lowest byte first, each from its highest bit")

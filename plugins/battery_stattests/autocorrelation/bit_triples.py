@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery.kernels import kernel, popcount
+from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bits import bits_at
-from battery_stattests._engines.extremes import explained, worst_count
 from battery_stattests._engines.windows import overlapping
 from battery_stattests._engines.words import Layout, Words
 

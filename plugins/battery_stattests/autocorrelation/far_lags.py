@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel, leading_zeros, popcount
+from battery.laws.extremes import explained, widened
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.distances import judge_distances
-from battery_stattests._engines.extremes import explained, widened
 from battery_stattests._engines.parities import Parity, worst_parity
 from battery_stattests._engines.words import Layout, Words
 

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 from battery import laws
+from battery.laws.extremes import explained, one_of
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bit_cells import CELL
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
-from battery_stattests._engines.extremes import explained, one_of
 from battery_stattests._engines.stretches import SPANS, Scan, scan
 from battery_stattests._engines.words import Layout
 

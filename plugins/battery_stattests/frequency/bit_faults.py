@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from battery.laws.extremes import explained, is_high, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bit_planes import LONGEST_ROW, count_differences
-from battery_stattests._engines.extremes import explained, is_high, worst_count
 from battery_stattests._engines.words import Layout
 
 _MISSED = 1e-3  # the chance that a bias beyond the one that is ruled out goes unseen

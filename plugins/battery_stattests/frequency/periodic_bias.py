@@ -15,12 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from battery.laws.extremes import explained, first_largest, widened
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bands import AT_ONCE, Band, band_shapes, powers, read_bands
 from battery_stattests._engines.bit_cells import CELL
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
-from battery_stattests._engines.extremes import explained, first_largest, widened
 from battery_stattests._engines.words import Layout
 
 _LOG_BOUND = math.log(2 * math.e**3 / 9)

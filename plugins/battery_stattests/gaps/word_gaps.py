@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.extremes import explained, is_high, widened, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, is_high, widened, worst_count
 from battery_stattests._engines.words import Layout, LowBits
 
 _KINDS = 1 << 16

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from battery import laws
+from battery.laws.extremes import explained, is_high, widened
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, is_high, widened
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.words import Words
 from battery_stattests.repeats.word_repeats import expected_repeats

@@ -15,9 +15,9 @@ from pydantic import Field
 
 from battery import laws
 from battery.kernels import kernel, mix64
+from battery.laws.extremes import explained
 from battery.plugin import Needs, NotApplicableError, Output, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.sorted_keys import count_collisions
 from battery_stattests._engines.windows import overlapping

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery import laws
+from battery.laws.extremes import explained, log_two_sided, one_of
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, log_two_sided, one_of
 from battery_stattests._engines.rare_counts import mean_collisions
 from battery_stattests._engines.words import Layout
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, Output, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, worst_count
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.windows import fixed_pieces
 from battery_stattests._engines.words import Words

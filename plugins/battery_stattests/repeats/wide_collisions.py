@@ -19,8 +19,8 @@ from pydantic import Field
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.extremes import explained, is_high
 from battery.plugin import Needs, NotApplicableError, Output, Statistic, StatTest, Stream, Supply
-from battery_stattests._engines.extremes import explained, is_high
 from battery_stattests._engines.sifting import marked_places
 from battery_stattests._engines.sorted_keys import count_repeats, counting_space
 from battery_stattests._engines.words import Layout, Words

@@ -6,9 +6,9 @@ Reference: O'Neill 2018.
 from collections.abc import Iterator
 
 from battery import laws
+from battery.laws.extremes import explained, is_high
 from battery.plugin import Statistic, Stream
 from battery_stattests._bases.points import PointTest
-from battery_stattests._engines.extremes import explained, is_high
 from battery_stattests._engines.sorted_keys import CollisionCounter
 
 

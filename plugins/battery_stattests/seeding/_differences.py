@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery import laws
+from battery.laws.extremes import explained, widened, worst_count
 from battery.plugin import Chart, Statistic
-from battery_stattests._engines.extremes import explained, widened, worst_count
 from battery_stattests._engines.words import Words
 
 _MAPPED_BITS = 128

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from battery.laws.extremes import explained
 from battery.plugin import NotApplicableError, Statistic
-from battery_inputs._seeds.reseeder import Heads, Seeds
-from battery_stattests._engines.extremes import explained
+from battery_inputs.reseeding import Heads, Seeds
 from battery_stattests.seeding._differences import Changes
 from battery_stattests.seeding._matches import (
     Rows,

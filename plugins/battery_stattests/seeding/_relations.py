@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from battery.laws.extremes import log_two_sided, worst
 from battery.plugin import NotApplicableError, Output, Statistic, StatTest, Stream, Supply
-from battery_stattests._engines.extremes import log_two_sided, worst
 from battery_stattests._engines.words import Words
 from battery_stattests.algebra.bit_rank import BitRank
 from battery_stattests.algebra.finite_differences import FiniteDifferences

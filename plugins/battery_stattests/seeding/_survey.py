@@ -13,9 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.plugin import Generator, NotApplicableError, Origin, Output, SourceError, Stream
-from battery_inputs._seeds.patterns import Pattern, PatternName, unrelated_seeds
-from battery_inputs._seeds.reseeder import Heads, Reseeder, Seeds, seed_array
-from battery_inputs._seeds.width import seed_width
+from battery_inputs.reseeding import (
+    Heads,
+    Pattern,
+    PatternName,
+    Reseeder,
+    Seeds,
+    reseeder_for,
+    seed_array,
+    seed_width,
+    unrelated_seeds,
+)
 from battery_stattests._engines.words import Layout, Words
 
 Value = TypeVar("Value")
@@ -231,8 +239,6 @@ def _affordable(samples: int, seconds: float, per_word: int) -> int:
 
 def _reseeder(origin: Origin, output: Output) -> Reseeder:
     """Views and variates are left out where they can be, since the seeding is the source's."""
-    from battery_inputs._seeds.choice import reseeder_for
-
     assert origin.seed is not None and origin.reopen
     source = origin.source
     is_imitated = isinstance(source, Generator) and source.output() != output

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from battery.plugin import Statistic
-from battery_stattests._engines.extremes import (
+from battery.laws.extremes import (
     explained,
     is_high,
     log_two_sided,
     worst_count,
 )
+from battery.plugin import Statistic
 from battery_stattests._engines.words import Words
 from battery_stattests.seeding._differences import ones_by_bit
 from battery_stattests.seeding._relations import worst_of

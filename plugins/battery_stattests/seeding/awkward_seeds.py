@@ -5,9 +5,9 @@ See Panneton, L'Ecuyer and Matsumoto (2006), on escaping from states with few on
 
 from dataclasses import replace
 
+from battery.laws.extremes import explained
 from battery.plugin import NotApplicableError, Statistic
-from battery_inputs._seeds.reseeder import Heads
-from battery_stattests._engines.extremes import explained
+from battery_inputs.reseeding import Heads
 from battery_stattests._engines.words import Words
 from battery_stattests.seeding._base import Findings, SeedingTest, on_fixed_seeds
 from battery_stattests.seeding._matches import separate_rows, values_text

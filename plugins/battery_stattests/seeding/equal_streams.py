@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from battery.laws.extremes import explained
 from battery.plugin import Remark
-from battery_inputs._seeds.reseeder import Heads
-from battery_stattests._engines.extremes import explained
+from battery_inputs.reseeding import Heads
 from battery_stattests.seeding._base import Findings, SeedingTest
 from battery_stattests.seeding._matches import (
     coincidences,

@@ -3,8 +3,7 @@
 import numpy as np
 
 from battery.plugin import NotApplicableError, Remark, Statistic
-from battery_inputs._seeds.patterns import PatternName
-from battery_inputs._seeds.reseeder import Heads
+from battery_inputs.reseeding import Heads, PatternName
 from battery_stattests.seeding._base import Findings, SeedingTest
 from battery_stattests.seeding._matches import equal_rows, separate_rows, settled
 from battery_stattests.seeding._relations import FEWEST_WORDS, is_striking, relations, restated

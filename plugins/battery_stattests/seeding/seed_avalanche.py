@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from battery_stattests._engines.extremes import explained
+from battery.laws.extremes import explained
 from battery_stattests.seeding._base import Findings, SeedingTest
 from battery_stattests.seeding._differences import Changes
 from battery_stattests.seeding._matches import coincidences, equal_rows, settled

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battery_stattests._engines.extremes import first_largest
+from battery.laws.extremes import first_largest
 
 Words = NDArray[np.uint32]
 

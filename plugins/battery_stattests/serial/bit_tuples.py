@@ -17,10 +17,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery.kernels import kernel, popcount
-from battery.plugin import Needs, Statistic, Stream, Supply
-from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.dense import count_cells
-from battery_stattests._engines.extremes import (
+from battery.laws.extremes import (
     explained,
     first_largest,
     is_high,
@@ -28,6 +25,9 @@ from battery_stattests._engines.extremes import (
     worst,
     worst_count,
 )
+from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases.whole_values import WideTest
+from battery_stattests._engines.dense import count_cells
 from battery_stattests._engines.parities import Parity, bit_numbers, walsh_transform
 from battery_stattests._engines.patterns import sum_of_squares
 from battery_stattests._engines.weights import transitions

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.extremes import explained, worst
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, worst
 from battery_stattests._engines.words import Layout, Words
 
 Integers = NDArray[np.int64]

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery import laws
+from battery.laws.extremes import first_largest
 from battery.plugin import Chart, Needs, Output, Statistic, Stream, Supply, Table
 from battery_stattests._bases.sized import SizedTest
 from battery_stattests._engines.dense import DenseCounts
-from battery_stattests._engines.extremes import first_largest
 from battery_stattests._engines.halves import half_names
 from battery_stattests._engines.windows import overlapping
 from battery_stattests.serial._planes import Relation, Words, exact_relations, strongest_wave

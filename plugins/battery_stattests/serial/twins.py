@@ -17,9 +17,9 @@ from pydantic import Field
 
 from battery import laws
 from battery.kernels import kernel, trailing_zeros
+from battery.laws.extremes import explained, is_high, worst
 from battery.plugin import Needs, NotApplicableError, Size, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.extremes import explained, is_high, worst
 from battery_stattests._engines.parities import Parity, dense_parities, worst_parity
 from battery_stattests._engines.rare_counts import mean_collisions
 from battery_stattests._engines.sifting import marked_places

@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterator
 
 from battery import laws
+from battery.laws.extremes import explained, is_high
 from battery.plugin import Statistic, Stream
 from battery_stattests._bases.points import PointTest
-from battery_stattests._engines.extremes import explained, is_high
 from battery_stattests._engines.sorted_keys import SpacingCounter, count_small_spacings
 
 _SMALL_SET = 1 << 15

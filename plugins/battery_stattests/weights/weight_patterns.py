@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from battery.kernels import kernel, popcount
+from battery.laws.extremes import explained, widened, worst
 from battery.plugin import Needs, NotApplicableError, Output, Statistic, Stream, Supply
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.binomial import binomial_masses
-from battery_stattests._engines.extremes import explained, widened, worst
 from battery_stattests._engines.patterns import (
     LEAST_SYMBOLS,
     MEMORY,

@@ -1,0 +1,8 @@
+"""Draws, tokens and stated odds: how each is read, and its tests. Private."""
+
+from battery.plugin import StatTest, discover, hookimpl
+
+
+@hookimpl
+def battery_tests() -> list[type[StatTest]]:
+    return discover(__name__, StatTest)

@@ -1,0 +1,1 @@
+"""What the tests of whole records share: their base, counts, null distributions and wording."""

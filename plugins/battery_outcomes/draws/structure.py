@@ -1,0 +1,109 @@
+"""A shuffle as a permutation (Knuth, TAOCP 1.3.3 and 5.1.3; Bayer and Diaconis, 1992)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery import laws
+from battery.kernels import kernel
+from battery.laws.extremes import explained, is_high, log_two_sided
+from battery.plugin import NotApplicableError, Statistic
+from battery_outcomes._judging.base import Findings, row_blocks
+from battery_outcomes._judging.wording import how_often
+from battery_outcomes.draws._base import DrawTest, mean_score, moves, one_score
+from battery_outcomes.draws._permutations import cycle_chances, match_chances, run_chances
+
+_LARGEST_DECK = 1 << 13
+_SATTOLO = " Every shuffle is one cycle: that is Sattolo's shuffle, whose bound is one too small."
+_PLAINLY_OFF = -10
+
+
+class DrawStructure(DrawTest):
+    """Counts a shuffle's fixed points, cycles, parity and rising sequences.
+
+    It takes each shuffle as made from a sorted deck, and again as made from the shuffle before.
+    """
+
+    name = "draw_structure"
+    failure_means = "The shuffle favours some kinds of order, or leaves too much of the old one."
+
+    def check(self, records: Any) -> None:
+        if not records.is_shuffle or records.size > _LARGEST_DECK:
+            raise NotApplicableError(f"It tests shuffles of up to {_LARGEST_DECK:,} cards.")
+
+    def judge(self, records: Any) -> Findings:
+        yield from _judged(row_blocks(records), records.size, "A shuffle has")
+        for statistic in _judged(
+            moves(records), records.size, "Against the one before, a shuffle has"
+        ):
+            yield replace(statistic, name=f"{statistic.name}_in_moves", chart=None)
+
+
+def _judged(blocks: Iterator[NDArray[np.int32]], size: int, has: str) -> Iterator[Statistic]:
+    histograms = np.zeros((4, size + 1), np.int64)
+    for rows in blocks:
+        _count(rows, histograms)
+    fixed, cycles, sequences, runs = histograms
+    count, chances = int(fixed.sum()), run_chances(size)
+    odd = laws.binomial("parity", int(cycles[size - 1 :: -2].sum()), count, 0.5)
+    rising = mean_score("rising_sequences", sequences, chances, "rising sequences", has)
+    in_runs = mean_score("rising_runs", runs, chances, "rising runs", has)
+    cause = ""
+    # Riffles keep the order of cards that were neighbours, not of those that have become so.
+    is_riffled = log_two_sided(rising) < min(_PLAINLY_OFF, 4 * log_two_sided(in_runs))
+    if cycles[1] == count and size > 2:
+        cause = _SATTOLO
+    elif not is_high(rising) and (is_riffled or 1 < np.flatnonzero(sequences)[-1] <= size / 4):
+        cause = f" That is too few riffles: about {_riffles(rising.value / count, size)}."
+    for statistic in (
+        mean_score("fixed_points", fixed, match_chances(size, size), "fixed points", has),
+        mean_score("cycles", cycles, cycle_chances(size), "cycles", has),
+        explained(odd, f"{has} an odd number of swaps {how_often(odd)}."),
+        rising,
+        one_score("rising_count", sequences, chances, "rising sequences", has),
+        in_runs,
+    ):
+        yield explained(statistic, statistic.finding + cause)
+
+
+def _riffles(mean: float, size: int) -> int:
+    """The number of riffles that leaves the nearest mean of rising sequences."""
+
+    def expected(riffles: int) -> float:
+        packets = 1 << riffles
+        return packets - (size + 1) * float(np.sum((np.arange(packets) / packets) ** size))
+
+    def shortfall(value: float) -> float:
+        return math.log(max(1e-9, (size + 1) / 2 - value))
+
+    return min(
+        range(1, 19), key=lambda riffles: abs(shortfall(expected(riffles)) - shortfall(mean))
+    )
+
+
+@kernel
+def _count(rows: NDArray[np.int32], histograms: NDArray[np.int64]) -> None:
+    size = rows.shape[1]
+    places = np.empty(size, np.int32)
+    for row in rows:
+        fixed, cycles, sequences, runs = 0, 0, 1, 1
+        for place in range(size):
+            places[np.uint32(row[place])] = place
+            fixed += row[place] == place
+        for i in range(1, size):
+            sequences += places[i] < places[i - 1]
+            runs += row[i] < row[i - 1]
+        for start in range(size):
+            cycles += places[start] >= 0
+            at = np.uint32(start)
+            while places[at] >= 0:
+                following = np.uint32(places[at])
+                places[at], at = -1, following
+        histograms[0, fixed] += 1
+        histograms[1, cycles] += 1
+        histograms[2, sequences] += 1
+        histograms[3, runs] += 1

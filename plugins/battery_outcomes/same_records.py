@@ -1,0 +1,201 @@
+"""Whole draws or tokens that recur.
+
+The number of different records among n is a sum of independent trials (Vatutin and Mikhailov,
+Theory Probab. Appl. 27, 1983), so the binomial law with its mean has the heavier tails (Hoeffding,
+Ann. Math. Statist. 27, 1956).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery import laws
+from battery.laws.extremes import is_high, widened
+from battery.plugin import Statistic
+from battery_outcomes._judging.base import Findings, RecordTest
+from battery_outcomes._judging.laws import LEAST_EXPECTED
+from battery_outcomes._judging.wording import how_often, uneven
+
+_LN2 = math.log(2)
+_MOST_BITS = 900  # that a float can hold. More only make a duplicate less likely
+_MOST_CONFIRMED = 200  # more are beyond what equal hashes of unequal records could explain
+_FEWEST_BITS_OF_A_HALF = 16
+_UNHEARD_OF = 1e-6
+_SURE_COUNT = 3  # a mean at which 95% of runs have a duplicate
+
+
+@dataclass(frozen=True)
+class _View:
+    """What is compared of each record."""
+
+    what: str
+    bits: float
+    of: Callable[[NDArray[Any]], NDArray[Any]]
+
+
+class SameRecords(RecordTest):
+    """Counts whole draws or tokens that recur, and estimates from that how many are possible."""
+
+    name = "same_records"
+    failure_means = "Far fewer records are possible than there should be, as from a small seed."
+    kinds = ("draws", "tokens")
+    fewest_records = 2
+    bytes_each = 26
+
+    def judge(self, records: Any) -> Findings:
+        whole, *parts = _views(records)
+        # Where no duplicate is due at all, one between the parts of a file counts too.
+        if mean_duplicates(records.end, whole.bits) < _UNHEARD_OF:
+            records = records.from_the_first()
+        hashes = _hashes(records, whole)
+        count, tallies, pair = _duplicates(records, whole, hashes)
+        statistic = _duplicates_law("duplicates", count, records.count, whole.bits)
+        yield replace(
+            statistic,
+            finding=_finding(statistic, records, whole, pair),
+            ruled_out=_ruled_out(records, whole),
+            details={"bits": round(whole.bits, 2)} | _estimate(count, records.count),
+        )
+        if mean_duplicates(records.count, whole.bits) > _UNHEARD_OF:
+            yield from _spread(records, whole, hashes, tallies)
+        del hashes
+        for name, view in zip(("part", "other_part"), parts, strict=False):
+            own, _, pair = _duplicates(records, view, _hashes(records, view))
+            statistic = _duplicates_law(name, own - count, records.count, view.bits)
+            finding = _finding(statistic, records, view, None if count else pair)
+            yield replace(
+                statistic, log_left=0.0, p_value=math.exp(statistic.log_right or 0), finding=finding
+            )
+
+
+def _views(records: Any) -> list[_View]:
+    size, width = records.size, records.width
+    if records.kind == "tokens":
+        bits, half = [math.log2(len(own)) for own in records.symbols], width // 2
+        halves = [
+            _View("first half of a token", sum(bits[:half]), lambda rows: rows[:, :half]),
+            _View("second half of a token", sum(bits[half:]), lambda rows: rows[:, half:]),
+        ]
+        is_long = halves[0].bits >= _FEWEST_BITS_OF_A_HALF
+        return [_View("token", sum(bits), lambda rows: rows), *halves * is_long]
+    ordered = (math.lgamma(size + 1) - math.lgamma(size - width + 1)) / _LN2
+    as_sets = ordered - math.lgamma(width + 1) / _LN2
+    if records.are_sets or records.is_shuffle:
+        what = "draw" if records.are_sets else "shuffle"
+        return [_View(what, as_sets if records.are_sets else ordered, lambda rows: rows)]
+    sets = _View(f"set of {records.noun}s", as_sets, lambda rows: np.sort(rows, axis=1))
+    return [_View("draw", ordered, lambda rows: rows), sets]
+
+
+def _hashes(records: Any, view: _View) -> NDArray[np.uint64]:
+    factors = np.random.PCG64(0).random_raw(records.width)
+    hashes, filled = np.empty(records.count, np.uint64), 0
+    for rows in map(view.of, records.blocks()):
+        hashes[filled : filled + len(rows)] = rows.astype(np.uint64) @ factors[: rows.shape[1]]
+        filled += len(rows)
+    return hashes
+
+
+def _duplicates(
+    records: Any, view: _View, hashes: NDArray[np.uint64]
+) -> tuple[int, NDArray[Any], tuple[int, int] | None]:
+    """How many records equal an earlier one, how often each hash comes, and one such pair."""
+    ordered = np.sort(hashes)
+    is_repeat = ordered[1:] == ordered[:-1]
+    count, repeated = int(is_repeat.sum()), np.unique(ordered[1:][is_repeat])
+    tallies = ordered.searchsorted(repeated, "right") - ordered.searchsorted(repeated)
+    if count > _MOST_CONFIRMED:
+        first, second = np.flatnonzero(hashes == repeated[np.argmax(tallies)])[:2]
+        return count, tallies, (first, second)
+    firsts: dict[bytes, int] = {}
+    pairs = []
+    for index in np.flatnonzero(np.isin(hashes, repeated)).tolist() if count else ():
+        first = firsts.setdefault(view.of(records.row(index)[None]).tobytes(), index)
+        pairs += [(first, index)] * (first != index)
+    return len(pairs), tallies, pairs[0] if pairs else None
+
+
+def mean_duplicates(count: int, bits: float) -> float:
+    chance = 2.0 ** -min(bits, _MOST_BITS)
+    if count * chance < 1e-4:
+        return count * (count - 1) / 2 * chance * (1 - (count - 2) * chance / 3)
+    return count + math.expm1(count * math.log1p(-chance)) / chance
+
+
+def _duplicates_law(name: str, duplicates: int, count: int, bits: float) -> Statistic:
+    mean = mean_duplicates(count, bits)
+    # With more records than possibilities, the rest are duplicates for certain.
+    trials = count if bits > math.log2(count) else round(2**bits)
+    certain = count - trials
+    chance = min(1.0, max(1e-300, (mean - certain) / trials))
+    if certain:
+        chance = max(1e-300, (1 - 1 / trials) ** count)
+    statistic = laws.binomial(name, max(0, duplicates - certain), trials, chance)
+    # The bound holds only away from the mean: a wider law understates the tail that includes it.
+    inner: dict[str, Any] = {"log_left" if duplicates > mean else "log_right": 0.0}
+    return replace(statistic, value=duplicates, expected=mean, **inner)
+
+
+def _possible_bits(duplicates: float, count: int) -> float:
+    """The size of the pool from which so many duplicates are expected."""
+    low, high = 1e-9, 200.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if mean_duplicates(count, middle) > duplicates else (low, middle)
+    return low
+
+
+def _estimate(duplicates: int, count: int) -> dict[str, Any]:
+    return {"estimated_bits": round(_possible_bits(duplicates, count), 2)} if duplicates else {}
+
+
+def _power(bits: float) -> str:
+    return f"2^{bits:.0f}" if bits >= 12 else f"{2**bits:,.0f}"
+
+
+def _finding(statistic: Statistic, records: Any, view: _View, pair: tuple[int, int] | None) -> str:
+    finding = f"The same {view.what} comes again {how_often(statistic)}."
+    if not is_high(statistic):
+        return f"{finding} Duplicates may have been removed, or the generator avoids them."
+    if pair:
+        first, second = map(records.line, pair)
+        finding = f"{records.unit.title()}s {first} and {second} hold the same {view.what}. "
+        due = f"{statistic.expected:.3g}"
+        finding += f"Duplicates: {statistic.value:,} in {records.count:,}, where {due} are due."
+    bits = _possible_bits(statistic.value, records.count)
+    if view.bits - bits < 1:
+        return finding
+    return (
+        f"{finding} That suggests about {_power(bits)}, not {_power(view.bits)}, possibilities, "
+        "as with a small or reused seed."
+    )
+
+
+def _ruled_out(records: Any, view: _View) -> str:
+    if mean_duplicates(records.count, view.bits) > 1e-10:
+        return ""
+    bits = math.floor(_possible_bits(_SURE_COUNT, records.count))
+    return f"A seed that allows only {_power(bits)} different {view.what}s would have shown."
+
+
+def _spread(records: Any, view: _View, hashes: NDArray[Any], tallies: NDArray[Any]) -> Findings:
+    """Where duplicates are due, they must not favour some records."""
+    possible, most = round(2**view.bits), int(tallies.max(initial=1))
+    values, counts = np.unique(hashes, return_counts=True) if most > 1 else (hashes[:1], np.ones(1))
+    index = int(np.argmax(hashes == values[np.argmax(counts)]))
+    single = laws.binomial("commonest", most, records.count, 1 / possible)
+    single = replace(single, p_value=math.exp(single.log_right or 0))
+    shown = " ".join(str(records.names[value]) for value in records.row(index))
+    shown = f" ({shown})" if records.kind == "draws" else ""
+    finding = (
+        f"The {view.what} of {records.unit} {records.line(index)}{shown} comes {how_often(single)}."
+    )
+    yield replace(widened(single, possible), finding=finding)
+    if records.count >= 2 * LEAST_EXPECTED * possible:
+        cells = np.pad(counts, (0, possible - len(counts)))
+        fit = laws.chi_square("all_records", cells, records.count / possible, chart=None)
+        yield uneven(fit, finding)

@@ -1,0 +1,141 @@
+"""The symbols of tokens: each in each place, and those of any two places."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery import laws
+from battery.laws.extremes import explained, worst_count
+from battery.plugin import NotApplicableError, Statistic
+from battery_outcomes._judging.base import Findings, RecordTest, row_blocks
+from battery_outcomes._judging.counting import count_places, count_steps
+from battery_outcomes._judging.laws import LEAST_EXPECTED
+from battery_outcomes._judging.wording import (
+    bias_ruled_out,
+    heat_map,
+    how_often,
+    modulo_hint,
+    shares_chart,
+    uneven,
+)
+
+_MOST_PAIRS = 2048  # of places in a token
+_ROWS_APART = 2
+
+
+class TokenPlaces(RecordTest):
+    """Counts each symbol in each place of a token, and in all places together."""
+
+    name = "token_places"
+    failure_means = "A place of the tokens is stuck or biased, or some symbols are favoured."
+    kinds = ("tokens",)
+
+    def judge(self, records: Any) -> Findings:
+        table = np.zeros((records.width, records.size), np.int64)
+        for rows in row_blocks(records):
+            count_places(rows, table)
+        sizes = np.array([len(own) for own in records.symbols])
+        chances = (np.arange(records.size) < sizes[:, None]) / sizes[:, None]
+        statistic, (place, symbol) = worst_count("symbol_in_place", table, records.count, chances)
+        where, own = records.places[place], records.symbols[place]
+        narrow = _narrow_places(table, records)
+        finding = (
+            narrow or f"'{own[symbol % len(own)]}' is in place {where} {how_often(statistic)}."
+        )
+        yield replace(
+            explained(statistic, finding, place=where),
+            ruled_out=bias_ruled_out(
+                "a symbol in any one place", records.count, 1 / records.size, table.size
+            ),
+        )
+        is_full = sizes == records.size
+        full, places = table[is_full], np.array(records.places)[is_full].tolist()
+        mean = records.count / records.size
+        if not places:
+            return
+        yield heat_map(
+            "Symbols by place", full, mean, places, records.names, x_label="place", y_label="symbol"
+        )
+        if mean >= 2 * LEAST_EXPECTED:
+            yield uneven(laws.chi_square("all_places", full, mean, chart=None), finding)
+        yield from _totals(full.sum(axis=0), records.names, narrow)
+
+
+def _narrow_places(table: NDArray[Any], records: Any) -> str:
+    used, sizes = np.count_nonzero(table, axis=1), np.array([len(own) for own in records.symbols])
+    log_chances = np.log(np.maximum(1, sizes - used)) * sizes + records.count * np.log(used / sizes)
+    narrow = np.flatnonzero((used < sizes) & (log_chances < -20))
+    if not len(narrow):
+        return ""
+    place, more = narrow[0], f" {len(narrow)} places are narrow." * (len(narrow) > 1)
+    seen = "".join(records.symbols[place][symbol] for symbol in np.flatnonzero(table[place]))
+    how = (
+        f"stuck at '{seen}'"
+        if len(seen) == 1
+        else f"kept to {len(seen)} of its {sizes[place]} symbols, '{seen}'"
+    )
+    return f"Place {records.places[place]} is {how}, which no known format explains.{more}"
+
+
+def _totals(counts: NDArray[Any], names: str, narrow: str) -> Findings:
+    total, chance, hint = int(counts.sum()), 1 / len(counts), modulo_hint(counts)
+    statistic, (symbol,) = worst_count("symbol", counts, total, chance)
+    finding = narrow or f"'{names[symbol]}' comes {how_often(statistic)}.{hint}"
+    yield replace(
+        statistic,
+        finding=finding,
+        ruled_out=bias_ruled_out("any one symbol", total, chance, len(counts)),
+        chart=shares_chart("Each symbol's share", names, counts, total, chance, "symbol"),
+    )
+    if total * chance >= 2 * LEAST_EXPECTED:
+        yield uneven(laws.chi_square("all_symbols", counts, total * chance, chart=None), finding)
+
+
+class TokenPairs(RecordTest):
+    """Compares the symbols in any two places of a token, and in one place of successive tokens."""
+
+    name = "token_pairs"
+    failure_means = "One symbol gives away another, as in a counter, a clock or a copied part."
+    kinds = ("tokens",)
+
+    def check(self, records: Any) -> None:
+        if sum(len(own) == records.size for own in records.symbols) < 2:
+            raise NotApplicableError("It needs two places that use the whole alphabet.")
+
+    def judge(self, records: Any) -> Findings:
+        width, size, places = records.width, records.size, records.places
+        reach = min(width - 1, max(1, _MOST_PAIRS // width))
+        within, across = (np.zeros((n, width, size), np.int64) for n in (reach, _ROWS_APART))
+        for rows in row_blocks(records):
+            for lag in range(reach):
+                count_steps(rows, 0, lag + 1, within[lag])
+        for lag in range(_ROWS_APART):
+            for rows in row_blocks(records, lag + 1):
+                count_steps(rows, lag + 1, 0, across[lag])
+        # A step is uniform if either of its ends is.
+        is_full = np.array([len(own) == size for own in records.symbols])
+        pairs = [
+            (lag, place)
+            for lag in range(reach)
+            for place in range(width - lag - 1)
+            if is_full[place] or is_full[place + lag + 1]
+        ]
+        statistic, (pair, step) = worst_count(
+            "within", within[*np.transpose(pairs)], records.count, 1 / size
+        )
+        lag, place = pairs[pair]
+        yield _tied(statistic, f"Place {places[place + lag + 1]}", f"place {places[place]}", step)
+
+        trials = records.count - np.arange(1, _ROWS_APART + 1)[:, None, None]
+        statistic, (lag, index, step) = worst_count(
+            "successive", across[:, is_full], trials, 1 / size
+        )
+        earlier = "that of the token before" + " the last" * lag
+        yield _tied(statistic, f"Place {places[np.flatnonzero(is_full)[index]]}", earlier, step)
+
+
+def _tied(statistic: Statistic, later: str, earlier: str, step: int) -> Statistic:
+    relation = f"is {step} symbol{'s' * (step > 1)} on from" if step else "equals"
+    return explained(statistic, f"{later} {relation} {earlier} {how_often(statistic)}.")
