@@ -1,6 +1,9 @@
-"""The entropy estimators of NIST SP 800-90B. Private: users reach them by `battery entropy`."""
+"""The standards for noise sources, NIST SP 800-90B and BSI AIS 31, which share their predictors.
 
-from battery.plugin import Estimator, hookimpl
+Private: users reach them by `battery entropy` and by name.
+"""
+
+from battery.plugin import Estimator, StatTest, discover, hookimpl
 from battery_entropy import counts, predictors, tuples
 
 
@@ -19,3 +22,8 @@ def battery_estimators() -> list[type[Estimator]]:
         predictors.MultiMarkov,
         predictors.LZ78Y,
     ]
+
+
+@hookimpl
+def battery_tests() -> list[type[StatTest]]:
+    return discover(f"{__name__}.ais31", StatTest)

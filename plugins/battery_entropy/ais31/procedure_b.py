@@ -9,10 +9,10 @@ from scipy import special
 
 from battery import laws
 from battery.laws.extremes import widened, worst_count
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Statistic
-from battery_stattests._engines.far_tails import with_normal_tails
-from battery_stattests.ais31 import _blocks
-from battery_stattests.ais31._procedure import Bits, Check, Procedure, Trial
+from battery_entropy.ais31 import _blocks
+from battery_entropy.ais31._procedure import Bits, Check, Procedure, Trial
 
 _SAMPLES = 100_000
 _STEPS = {1: "T6b", 2: "T7a", 3: "T7b"}  # by the bits of context

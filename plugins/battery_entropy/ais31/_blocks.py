@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.plugin import Statistic
-from battery_stattests.ais31._procedure import Bits
+from battery_entropy.ais31._procedure import Bits
 
 BLOCK = 20_000
 MONOBIT_LIMITS = "9,654 < ones < 10,346"

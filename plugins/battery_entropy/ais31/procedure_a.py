@@ -16,11 +16,11 @@ from pydantic import Field
 
 from battery import laws
 from battery.laws.extremes import log_two_sided, one_of, worst_count
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Statistic
-from battery_stattests._engines.far_tails import with_normal_tails
-from battery_stattests.ais31 import _blocks
-from battery_stattests.ais31._blocks import BLOCK
-from battery_stattests.ais31._procedure import Bits, Check, Procedure, Trial
+from battery_entropy.ais31 import _blocks
+from battery_entropy.ais31._blocks import BLOCK
+from battery_entropy.ais31._procedure import Bits, Check, Procedure, Trial
 
 _BLOCKS = 257
 _STRINGS, _STRING_BITS = 1 << 16, 48

@@ -9,9 +9,9 @@ import numpy as np
 
 from battery import laws
 from battery.plugin import Statistic
-from battery_stattests.ais31 import _blocks
-from battery_stattests.ais31._blocks import BLOCK
-from battery_stattests.ais31._procedure import Bits, Check, Procedure, Trial
+from battery_entropy.ais31 import _blocks
+from battery_entropy.ais31._blocks import BLOCK
+from battery_entropy.ais31._procedure import Bits, Check, Procedure, Trial
 
 if TYPE_CHECKING:
     from battery_entropy._kernels.scoreboard import Guesses
