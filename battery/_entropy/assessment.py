@@ -10,9 +10,9 @@ from battery._entropy.explain import explain
 from battery._entropy.health import health_tests
 from battery._entropy.iid import check_iid
 from battery._entropy.restart import Restarts
-from battery._entropy.workers import Workers
 from battery._errors import BatteryError
 from battery._plugins.estimator import Estimator, Noise
+from battery._plugins.workers import Workers
 from battery._results.entropy import FULL_SIZE, Conditioned, Entropy, IidTests
 
 _BYTES_A_BIT = 16  # at the peak, for data without long repeats

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from battery._entropy.workers import Workers
 from battery._errors import BatteryError, NotApplicableError, describe
 from battery._plugins.estimator import Estimator, Noise
+from battery._plugins.workers import Workers
 from battery._results.entropy import EntropyEstimate
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc
 
-from battery._entropy.workers import Workers
 from battery._plugins.estimator import Noise
+from battery._plugins.workers import Workers
 from battery._results.entropy import IidTest, IidTests
 
 _ALPHA = 0.001

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from battery._entropy.shuffle_statistics import Bytes, Family, arrangement, families, shuffled
-from battery._entropy.workers import Workers
 from battery._plugins.estimator import Noise
+from battery._plugins.workers import Workers
 from battery._results.entropy import IidTest
 from battery._seeds import derived_entropy
 

@@ -7,9 +7,9 @@ from battery._entropy.assessment import Assessment
 from battery._entropy.capture import Capture, check_size, read_capture
 from battery._entropy.request import has_declared_width, read_file
 from battery._entropy.restart import Restarts
-from battery._entropy.workers import Workers
 from battery._errors import CancelledError
 from battery._machine import container_memory, installed_memory, usable_cores
+from battery._plugins.workers import Workers
 from battery._runner.executing.run import ActiveRun
 from battery._runner.reading.open_source import OpenSource
 
