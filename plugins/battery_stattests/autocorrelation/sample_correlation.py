@@ -13,9 +13,9 @@ from pydantic import Field, model_validator
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.fractions import WordTest
-from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.windows import overlapping
 
 

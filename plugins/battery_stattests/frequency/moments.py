@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from battery import laws
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
 from battery_stattests._bases.sized import SizedTest
-from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.windows import fixed_pieces
 
 

@@ -13,9 +13,9 @@ from pydantic import Field, model_validator
 
 from battery import laws
 from battery.kernels import kernel
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
 from battery_stattests._bases.fractions import BitTest
-from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.maurer import MOMENTS
 from battery_stattests._engines.short_rows import short_rows, words_for_rows
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from battery import laws
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Needs, Statistic, StatTest, Stream, Supply
 from battery_stattests._engines.binomial import binomial_masses
-from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.weights import row_weights
 
 _THRESHOLD = 2.995732274  # log 20, as TestU01 has it

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from battery import laws
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.bits import string_pieces, words_for
-from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.phrases import Phrases
 
 # The mean and deviation of the count by log2_length, as TestU01 found them by simulation.

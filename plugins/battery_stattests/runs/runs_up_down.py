@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery import laws
+from battery.laws.skewed import with_normal_tails
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
 from battery_stattests._bases.sized import SizedTest
-from battery_stattests._engines.far_tails import with_normal_tails
 from battery_stattests._engines.windows import overlapping
 
 _EXACT_SAMPLES = 300
