@@ -10,6 +10,7 @@ from rich.console import Console
 from battery._cli.progress import progress_display
 from battery._config.load import Request
 from battery._errors import BatteryError
+from battery._machine import share_heaps
 from battery._report.store import check_writable, new_folder, save_report
 from battery._report.terminal import print_report
 from battery._results.model import Report
@@ -17,7 +18,7 @@ from battery._runner.checkpoint import FILE_NAME
 from battery._runner.session import Session
 
 
-def run_request(request: Request, dry_run: bool) -> int:
+def run_request(request: Request, dry_run: bool, verbose: bool = False) -> int:
     """Returns the exit status."""
     if dry_run and request.config.entropy:
         raise BatteryError("An entropy assessment has no dry run. It takes 1,000,000 samples.")
@@ -25,6 +26,7 @@ def run_request(request: Request, dry_run: bool) -> int:
         from battery._cli.dry_run import print_needs
 
         return print_needs(Session(request))
+    share_heaps()
     # A scheduler's polite kill gets the partial report that Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with progress_display() as observer:
@@ -39,7 +41,7 @@ def run_request(request: Request, dry_run: bool) -> int:
         save_report(report, folder)
     finally:
         console = Console(highlight=False, markup=False, emoji=False)
-        print_report(report, console)
+        print_report(report, console, verbose)
     console.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
     if report.interrupted and not request.config.entropy:
         console.print(f"To go on, give the same command with: --resume -o {folder}", soft_wrap=True)

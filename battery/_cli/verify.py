@@ -30,11 +30,13 @@ def verify(
     Exit status: 0 confirmed, 1 differs, 2 bad usage or input, 3 cannot be repeated.
     """
     from battery._cli.progress import progress_display
+    from battery._machine import share_heaps
     from battery._report.phrases import printable
     from battery._results.load import load_report
     from battery._verify.verify import verify_report
 
     stored = load_report(report)
+    share_heaps()
     with progress_display() as observer:
         found = verify_report(stored, sources or [], baseline, observer, plugins=plugins, jobs=jobs)
     print(f"{found.outcome.upper()}: {report}", *map(printable, found.lines), sep="\n  ")

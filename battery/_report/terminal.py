@@ -30,7 +30,7 @@ _MOST_NOTES = 16
 _MOST_RULED_OUT = 5
 
 
-def print_report(report: Report, console: Console) -> None:
+def print_report(report: Report, console: Console, verbose: bool = False) -> None:
     """One generator gets its table, and several their ranking."""
     generators = digest(report)
     if entropy.is_assessment(report):

@@ -34,6 +34,13 @@ class Task:
     share: float = 0.0  # its part of the generator's tests, over all its runs
     retests: Retests = "growing"
     memory: int = 0  # bytes that a test which `rereads` may hold
+    is_weighted: bool = False  # in a suite that wastes no part of a share
+    keeps_samples: bool = False  # so its result may hold values of the source
+
+    def terms(self) -> dict[str, Any]:
+        """What a worker that plans the row again must be told."""
+        keys = ("length", "key", "alpha", "share", "retests", "is_weighted", "keeps_samples")
+        return {key: getattr(self, key) for key in keys}
 
     @property
     def items_per_value(self) -> Fraction:
