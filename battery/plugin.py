@@ -4,11 +4,15 @@ from battery._errors import BatteryError, NotApplicableError, SourceError
 from battery._plugins.base import discover
 from battery._plugins.distribution import Distribution
 from battery._plugins.estimator import Estimate, Estimator, Noise
+from battery._plugins.exporter import Exporter
 from battery._plugins.fields import Integer, LocalPath, Size
 from battery._plugins.findings import Chart, Remark, Statistic, Table
 from battery._plugins.hookspecs import hookimpl
+from battery._plugins.noise_check import IidCheck, RestartCheck
 from battery._plugins.source import Generator, NestedSource, Source, Variate, View
 from battery._plugins.stattest import Needs, StatTest, Supply
+from battery._plugins.workers import Workers
+from battery._results.entropy import IidTest, Restart
 from battery._streams.feed import Feed
 from battery._streams.origin import Origin, Records
 from battery._streams.output import Output
@@ -20,8 +24,11 @@ __all__ = [
     "Distribution",
     "Estimate",
     "Estimator",
+    "Exporter",
     "Feed",
     "Generator",
+    "IidCheck",
+    "IidTest",
     "Integer",
     "LocalPath",
     "Needs",
@@ -32,6 +39,8 @@ __all__ = [
     "Output",
     "Records",
     "Remark",
+    "Restart",
+    "RestartCheck",
     "Size",
     "Source",
     "SourceError",
@@ -42,6 +51,7 @@ __all__ = [
     "Table",
     "Variate",
     "View",
+    "Workers",
     "discover",
     "hookimpl",
 ]

@@ -9,6 +9,8 @@ import pluggy
 
 if TYPE_CHECKING:
     from battery._plugins.estimator import Estimator
+    from battery._plugins.exporter import Exporter
+    from battery._plugins.noise_check import NoiseCheck
     from battery._plugins.source import Source, Variate, View
     from battery._plugins.stattest import StatTest
 
@@ -32,6 +34,18 @@ def battery_tests() -> list[type[StatTest]]:
 @hookspec
 def battery_estimators() -> list[type[Estimator]]:
     """Estimators of min-entropy, for `battery entropy`."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_noise_checks() -> list[type[NoiseCheck]]:
+    """The tests that `battery entropy` runs for `--iid` and `--restart`."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_exporters() -> list[type[Exporter]]:
+    """Writers of further files in a report's folder."""
     raise NotImplementedError
 
 

@@ -15,6 +15,8 @@ import pluggy
 from battery._errors import BatteryError, describe, did_you_mean
 from battery._plugins import hookspecs
 from battery._plugins.estimator import Estimator
+from battery._plugins.exporter import Exporter
+from battery._plugins.noise_check import NoiseCheck
 from battery._plugins.source import Source, Variate, View
 from battery._plugins.stattest import StatTest
 
@@ -89,6 +91,8 @@ class Registry:
         self.sources: Catalogue[type[Source]] = Catalogue("generator", self.problems)
         self.tests: Catalogue[type[StatTest]] = Catalogue("test", self.problems)
         self.estimators: Catalogue[type[Estimator]] = Catalogue("estimator", self.problems)
+        self.noise_checks: Catalogue[type[NoiseCheck]] = Catalogue("noise check", self.problems)
+        self.exporters: Catalogue[type[Exporter]] = Catalogue("exporter", self.problems)
         self.suites = Suites("suite", self.problems)
         self.configs: Catalogue[Path] = Catalogue("ready config", self.problems)
         self.views: Catalogue[type[View]] = Catalogue("view", self.problems)
@@ -112,6 +116,8 @@ class Registry:
             "battery_generators": (self.sources, Source),
             "battery_tests": (self.tests, StatTest),
             "battery_estimators": (self.estimators, Estimator),
+            "battery_noise_checks": (self.noise_checks, NoiseCheck),
+            "battery_exporters": (self.exporters, Exporter),
             "battery_views": (self.views, View),
             "battery_variates": (self.variates, Variate),
         }
