@@ -82,7 +82,10 @@ class File(Input):
 
 
 class StandardInput(Input):
-    """Whatever is piped in, in any format. `-` names it too."""
+    """Whatever is piped in, in any format. `-` names it too.
+
+    As in PractRand, `stdin8`, `stdin16`, `stdin32` and `stdin64` are raw words of that width.
+    """
 
     name: ClassVar[str] = "stdin"
 
@@ -105,7 +108,12 @@ class StandardInput(Input):
 
     @classmethod
     def claim(cls, thing: object, base: Path | None) -> Source | None:
-        return cls() if isinstance(thing, str) and thing == "-" else None
+        if not isinstance(thing, str):
+            return None
+        if thing in ("stdin8", "stdin16", "stdin32", "stdin64"):
+            bits = int(thing.removeprefix("stdin"))
+            return cls(format=f"u{bits}", bits=bits)
+        return cls() if thing == "-" else None
 
 
 def _stream(file: Any, timeout: float | None) -> ByteStream:
