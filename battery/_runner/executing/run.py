@@ -14,8 +14,10 @@ from battery._entropy.advice import advice_for_noise
 from battery._errors import BatteryError, SourceError
 from battery._results.entropy import Entropy
 from battery._results.model import Look, Result, SourceFacts, Table
+from battery._results.recognition import Recognition
 from battery._runner.checkpoint import Checkpoint
 from battery._runner.executing.findings import record_table
+from battery._runner.executing.recognition import recognise
 from battery._runner.executing.task import Progress, interrupted
 from battery._runner.planning import growth
 from battery._runner.planning.fit import plan_suite
@@ -63,6 +65,7 @@ class ActiveRun:
         self.looks: list[Look] = []
         self.marks: Marks | None = None
         self.entropy: Entropy | None = None  # of an assessment
+        self.recognitions: list[Recognition] = []
         self.advice = ""  # in case it fails
         self.failures: deque[Result] = deque()  # that the session has yet to see
         self.watch = Watchdog()
@@ -144,6 +147,8 @@ class ActiveRun:
         # A large file is hashed beside the tests, so only a resumed run waits for that here.
         if checkpoint.knows(planned.key):
             checkpoint.check_input(planned.key, source.identity())
+        unpredictable = planned.subject.entry.unpredictable
+        self.recognitions += recognise(source, self._plan.registry, unpredictable, self.alpha)
         if suite.file.grow and not source.feed.obstacle:
             self._grow(suite, suite.file.grow, source)
         else:
