@@ -35,6 +35,9 @@ Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="DIR", help="Where reports go. [default: under reports/]"),
 ]
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Print every test's result before the verdict.")
+]
 Only = Annotated[
     str | None, Option(metavar="LIST", help="Positions in the suite, or id patterns: 3,7-9,'gap*'.")
 ]

@@ -87,17 +87,22 @@ def run(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
+    keep_samples: Annotated[
+        bool | None,
+        Option("--keep-samples", help="Let the report hold the first values, for its pictures."),
+    ] = None,
+    verbose: options.Verbose = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Say how much data and memory the run needs, and stop.")
     ] = False,
 ) -> None:
     """Test generators or files, and write a report."""
     settings: dict[str, Any] = dict(locals())
-    del settings["sources"], settings["dry_run"]
+    del settings["sources"], settings["dry_run"], settings["verbose"]
     if seeds and "," in seeds:
         settings["seeds"] = [item for item in seeds.split(",") if item]
 
     from battery._cli.running import run_request
     from battery._config.load import load_request
 
-    raise typer.Exit(run_request(load_request(sources, settings), dry_run))
+    raise typer.Exit(run_request(load_request(sources, settings), dry_run, verbose))

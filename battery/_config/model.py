@@ -59,6 +59,9 @@ class RowEntry(Strict):
     test: str
     id: str | None = None
     params: dict[str, Any] = {}
+    weight: Annotated[float, Field(ge=1, le=500)] | None = None  # of its share of alpha
+    optional: bool = False  # left out of the report if it does not apply to the source
+    spread: bool = False  # reads stretches from all over a long file, instead of its start
 
     @model_validator(mode="before")
     @classmethod
@@ -135,6 +138,7 @@ class RunConfig(SourceOptions):
     memory: Annotated[int, BeforeValidator(_parse_memory), Field(ge=1)] | None = None
     time: Duration | None = None
     keep_going: bool = False
+    keep_samples: bool = False  # lets the report hold values of a source that has no seed
     fail_fast: bool = False
     timeout: Duration | None = None
     scheduler: str | None = None

@@ -33,6 +33,7 @@ def _settled_config(plan: Plan) -> dict[str, Any]:
         "seeds",
         "parts",
         "keep_going",
+        "keep_samples",
         "plugins",
         "entropy",
         "retests",
@@ -65,7 +66,8 @@ def settings(plan: Plan) -> dict[str, Any]:
 def _as_first_written(row: Row) -> dict[str, Any]:
     """Without parameters that only ask for what the test did before it had them."""
     former = row.test.former_defaults if row.test else {}
-    entry = row.entry.model_dump(mode="json")
+    entry = row.entry.model_dump(mode="json", include={"test", "id", "params"})
+    entry |= row.entry.model_dump(mode="json", exclude_defaults=True)
     given = entry["params"].items()
     return entry | {"params": {k: v for k, v in given if k not in former or former[k] != v}}
 
@@ -125,7 +127,8 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
         if value is not None:
             words += [f"--{flag}", _flag_text(value)]
     verb = "entropy" if config.entropy else "run"
-    return command_line(["battery", verb, *words, *["--keep-going"] * config.keep_going])
+    words += ["--keep-going"] * config.keep_going + ["--keep-samples"] * config.keep_samples
+    return command_line(["battery", verb, *words])
 
 
 def _flag_text(value: Any) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from battery._config.load import Request
 from battery._errors import BatteryError
-from battery._machine import release_freed_memory, share_heaps
+from battery._machine import release_freed_memory
 from battery._plugins.registry import Registry
 from battery._results.digest import run_name
 from battery._results.model import Explanation, Report, Result, Run
@@ -64,7 +64,6 @@ class Session:
 
     def run(self, folder: Path | None = None) -> Report:
         """Results are saved in `folder` as they come. Ctrl-C gives a partial report."""
-        share_heaps()
         with ExitStack() as stack:
             executor = self._executor(stack)
             checkpoint = stack.enter_context(closing(self._resumed or Checkpoint(folder)))

@@ -118,7 +118,7 @@ class Cluster:
                 self._setting,
                 stream,
                 row | task.row.entry.model_dump(exclude={"id"}),
-                {key: getattr(task, key) for key in ("length", "key", "alpha", "share", "retests")},
+                task.terms(),
             )
             key = f"{task.test.name}-{secrets.token_hex(16)}"
             future = self._client.submit(worker.run_job, *job, key=key, priority=task.cost)

@@ -47,7 +47,7 @@ def run_job(
 ) -> str:
     """One test's result, as JSON. Checks are repeated, since a worker may join at any time."""
     keep_freed_blocks()  # Dask has it returned at once
-    entry = RowEntry(test=row["test"], params=row["params"])
+    entry = RowEntry(test=row["test"], params=row["params"], spread=row["spread"])
     test = validate(_checked_registry(setting).tests[entry.test], entry.params, entry.test)
     with _opened(setting, stream) as opened:
         if opened.identity() != stream["identity"]:

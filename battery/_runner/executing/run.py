@@ -23,6 +23,7 @@ from battery._runner.planning import growth
 from battery._runner.planning.fit import plan_suite
 from battery._runner.planning.plan import Plan
 from battery._runner.planning.runs import PlannedRun
+from battery._runner.planning.shares import with_shares
 from battery._runner.planning.tasks import Task, for_parts, result_for
 from battery._runner.reading.marks import Marks
 from battery._runner.reading.open_source import OpenSource
@@ -142,7 +143,8 @@ class ActiveRun:
     def _test(self, source: OpenSource) -> None:
         planned, checkpoint = self.planned, self._checkpoint
         self.suite = suite = self._plan.suite_for(planned, source)
-        self.facts = source.facts(self.facts.entry, with_sample=planned.is_first)
+        with_sample = planned.is_first and self._plan.keeps_samples(planned)
+        self.facts = source.facts(self.facts.entry, with_sample)
         self.advice = advice_for_noise(planned.subject, planned.seed, source.feed, source.head)
         # A large file is hashed beside the tests, so only a resumed run waits for that here.
         if checkpoint.knows(planned.key):
@@ -156,14 +158,14 @@ class ActiveRun:
         if self._stop.is_set():
             return
         if self.was_cut_short:  # without reading on, or waiting for a long file's hash
-            self.facts = source.facts(self.facts.entry, with_sample=planned.is_first)
+            self.facts = source.facts(self.facts.entry, with_sample)
             return
         if not source.agrees_with(checkpoint.mark(planned.key)):
             raise checkpoint.changed_input(planned.key)
         source.feed.digest()
         words = (result.words for result in self._results.values() if not result.added_from)
         self.marks = source.marks((planned.part and source.length) or max(words, default=0))
-        self.facts = source.facts(self.facts.entry, with_sample=planned.is_first)
+        self.facts = source.facts(self.facts.entry, with_sample)
         if planned.is_first and not planned.subject.views:
             self.facts.analysis = self._analysis()
 
@@ -192,14 +194,13 @@ class ActiveRun:
         plans = plan_suite(suite, source)
         results |= {plan.id: plan for plan in plans if isinstance(plan, Result)}
         results |= checkpoint.results(key, number)
-        share = 1 / len(suite.rows)
         terms: dict[str, Any] = {
             "key": source.key,
-            "alpha": alpha * share,
-            "share": share / self._siblings,
+            "keeps_samples": self._plan.keeps_samples(self.planned),
             "retests": self._plan.retests_in(suite),
         }
-        tasks = [plan for plan in plans if isinstance(plan, Task) and plan.row.id not in results]
+        tasks = with_shares(suite, plans, alpha, self._siblings)
+        tasks = [task for task in tasks if task.row.id not in results]
         self._tasks = [replace(task, length=source.length, **terms) for task in tasks]
         self._progress = progress = Progress()
         if any(map(self._ends_the_run, results.values())):

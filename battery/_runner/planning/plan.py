@@ -10,8 +10,9 @@ from battery._errors import BatteryError
 from battery._plugins.fields import locate
 from battery._plugins.registry import Registry
 from battery._results.model import Retests
-from battery._runner.planning.fit import default_suite, is_endless
+from battery._runner.planning.fit import default_suite, is_endless, plan_suite
 from battery._runner.planning.runs import PlannedRun, build_subjects, plan_runs
+from battery._runner.planning.shares import without_idle_rows
 from battery._runner.reading.open_source import OpenSource
 from battery._verdict.baseline import StoredBaseline, load_baseline
 
@@ -61,7 +62,14 @@ class Plan:
         suite = self.suite
         if suite is None or (suite.file.only_for == "endless" and not is_endless(suite, source)):
             suite = select(default_suite(self.registry, source), self.config.only)
-        return extended(suite, self.added_to(run))
+        suite = extended(suite, self.added_to(run))
+        if any(row.entry.optional for row in suite.rows):
+            return without_idle_rows(suite, plan_suite(suite, source))
+        return suite
+
+    def keeps_samples(self, run: PlannedRun) -> bool:
+        """Values may be secrets, unless they were made from the seed that the report gives."""
+        return self.config.keep_samples or run.seed is not None
 
     def retests_in(self, suite: Suite) -> Retests:
         return self.config.retests or suite.file.retests
