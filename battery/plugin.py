@@ -9,6 +9,7 @@ from battery._plugins.fields import Integer, LocalPath, Size
 from battery._plugins.findings import Chart, Remark, Statistic, Table
 from battery._plugins.hookspecs import hookimpl
 from battery._plugins.noise_check import IidCheck, RestartCheck
+from battery._plugins.recogniser import Match, Recogniser, Sample
 from battery._plugins.source import Generator, NestedSource, Source, Variate, View
 from battery._plugins.stattest import Needs, StatTest, Supply
 from battery._plugins.workers import Workers
@@ -31,16 +32,19 @@ __all__ = [
     "IidTest",
     "Integer",
     "LocalPath",
+    "Match",
     "Needs",
     "NestedSource",
     "Noise",
     "NotApplicableError",
     "Origin",
     "Output",
+    "Recogniser",
     "Records",
     "Remark",
     "Restart",
     "RestartCheck",
+    "Sample",
     "Size",
     "Source",
     "SourceError",

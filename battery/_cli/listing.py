@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from battery._plugins.base import Plugin
     from battery._plugins.registry import Registry
 
-_KINDS = ("generators", "tests", "suites", "views", "variates", "estimators")
+_KINDS = ("generators", "tests", "suites", "views", "variates", "estimators", "recognisers")
 
 
 def list_plugins(

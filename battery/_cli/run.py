@@ -61,6 +61,14 @@ def run(
         str | None,
         Option(metavar="NAME[:k=v]", help="The scipy.stats law that the values should follow."),
     ] = None,
+    unpredictable: Annotated[
+        bool | None,
+        Option(
+            "--unpredictable/--no-unpredictable",
+            help="Fail if a known generator is recognised. That is the default for tokens.",
+            show_default=False,
+        ),
+    ] = None,
     plugins: options.Plugins = None,
     time: Annotated[
         str | None, Option(metavar="T", help="How long a growing suite goes on: 90s, 10m, 2h.")

@@ -87,6 +87,7 @@ class SourceOptions(Strict):
     dist: Distribution | None = None
     limit: Size | None = None
     seed_bits: Annotated[Integer, Field(ge=1, le=256)] | None = None
+    unpredictable: bool | None = None  # None: only tokens from a source that takes no seed
 
 
 class SourceEntry(SourceOptions):

@@ -52,7 +52,7 @@ class Subject:
 
     def description(self) -> dict[str, Any]:
         """The config entry that builds this subject again."""
-        kept = {"label", "view", "variate", "dist", "limit", "expect", "seed_bits"}
+        kept = {"label", "view", "variate", "dist", "limit", "expect", "seed_bits", "unpredictable"}
         options = self.entry.model_dump(mode="json", include=kept, exclude_defaults=True)
         return describe_source(self.source) | options
 

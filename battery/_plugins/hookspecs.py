@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from battery._plugins.estimator import Estimator
     from battery._plugins.exporter import Exporter
     from battery._plugins.noise_check import NoiseCheck
+    from battery._plugins.recogniser import Recogniser
     from battery._plugins.source import Source, Variate, View
     from battery._plugins.stattest import StatTest
 
@@ -46,6 +47,12 @@ def battery_noise_checks() -> list[type[NoiseCheck]]:
 @hookspec
 def battery_exporters() -> list[type[Exporter]]:
     """Writers of further files in a report's folder."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_recognisers() -> list[type[Recogniser]]:
+    """Recognisers, which name the generator behind a sample."""
     raise NotImplementedError
 
 

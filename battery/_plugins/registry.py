@@ -17,6 +17,7 @@ from battery._plugins import hookspecs
 from battery._plugins.estimator import Estimator
 from battery._plugins.exporter import Exporter
 from battery._plugins.noise_check import NoiseCheck
+from battery._plugins.recogniser import Recogniser
 from battery._plugins.source import Source, Variate, View
 from battery._plugins.stattest import StatTest
 
@@ -93,6 +94,7 @@ class Registry:
         self.estimators: Catalogue[type[Estimator]] = Catalogue("estimator", self.problems)
         self.noise_checks: Catalogue[type[NoiseCheck]] = Catalogue("noise check", self.problems)
         self.exporters: Catalogue[type[Exporter]] = Catalogue("exporter", self.problems)
+        self.recognisers: Catalogue[type[Recogniser]] = Catalogue("recogniser", self.problems)
         self.suites = Suites("suite", self.problems)
         self.configs: Catalogue[Path] = Catalogue("ready config", self.problems)
         self.views: Catalogue[type[View]] = Catalogue("view", self.problems)
@@ -118,6 +120,7 @@ class Registry:
             "battery_estimators": (self.estimators, Estimator),
             "battery_noise_checks": (self.noise_checks, NoiseCheck),
             "battery_exporters": (self.exporters, Exporter),
+            "battery_recognisers": (self.recognisers, Recogniser),
             "battery_views": (self.views, View),
             "battery_variates": (self.variates, Variate),
         }

@@ -126,6 +126,8 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
     for flag, value in pairs + [("plugin", path) for path in config.plugins]:
         if value is not None:
             words += [f"--{flag}", _flag_text(value)]
+    if entry.unpredictable is not None and not config.entropy:
+        words.append("--unpredictable" if entry.unpredictable else "--no-unpredictable")
     verb = "entropy" if config.entropy else "run"
     words += ["--keep-going"] * config.keep_going + ["--keep-samples"] * config.keep_samples
     return command_line(["battery", verb, *words])
