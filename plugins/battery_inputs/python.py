@@ -3,7 +3,6 @@
 import importlib
 import importlib.util
 import inspect
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -17,6 +16,7 @@ from pydantic import PlainSerializer, field_validator
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
 from battery_inputs._declared import Input, split_target
 from battery_inputs._outside.adapt import is_data, is_drawable, seeding
+from battery_inputs._outside.modules import FreshLoader, ModuleSpace, module_names
 from battery_inputs._outside.subclasses import attribute
 from battery_inputs._outside.watch import Watch
 
@@ -74,15 +74,31 @@ class Python(PythonInput):
     seeder: str | None = None
 
     @cached_property
+    def _modules(self) -> ModuleSpace:
+        """A named module may be in the working folder, where it shadows no installed one."""
+        folder, package = self.module.parent, self.module.name.partition(".")[0]
+        is_local = package in module_names(folder) and not (
+            folder.resolve() == Path.cwd() and _is_installed(package)
+        )
+        return ModuleSpace(folder, comes_first=is_local or self.module.suffix == ".py")
+
+    @cached_property
     def _imported(self) -> ModuleType:
         try:
-            return Watch(self._stall_seconds).call(partial(_import, self.module))
+            with self._modules.entered():
+                return Watch(self._stall_seconds).call(partial(_import, self.module))
         except SourceError as error:
             raise BatteryError(f"Cannot import {self.module}: {error}") from error
 
+    @contextmanager
+    def open(self, seed: int | None) -> Iterator[Feed]:
+        with self._modules.entered(), super().open(seed) as feed:
+            yield feed
+
     def _find(self, name: str) -> Any:
         try:
-            return reduce(attribute, name.split("."), self._imported)
+            with self._modules.entered():  # a package may import its parts on first use
+                return reduce(attribute, name.split("."), self._imported)
         except AttributeError as error:
             from difflib import get_close_matches
 
@@ -122,26 +138,21 @@ class Python(PythonInput):
         return settings | {"module": module, "attribute": attribute}
 
 
+def _is_installed(package: str) -> bool:
+    return package in sys.modules or importlib.util.find_spec(package) is not None
+
+
 def _import(place: Path) -> ModuleType:
     if place.suffix != ".py":
-        # As with `python -m`, a module may be in the working folder, but it shadows nothing.
-        _search(place.parent)
         return importlib.import_module(place.name)
     if not place.is_file():
         raise BatteryError(f"No such file: {place}")
-    _search(place.parent)
-    name = f"_battery_source_{place.stem}"
-    spec = importlib.util.spec_from_file_location(name, place)
+    name, path = f"_battery_source_{place.stem}", str(place.absolute())
+    spec = importlib.util.spec_from_file_location(name, path, loader=FreshLoader(name, path))
     assert spec and spec.loader
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    # Compiled afresh: a cached .pyc misses an edit made within the same second.
-    exec(compile(place.read_bytes(), place, "exec"), vars(module))
+    spec.loader.exec_module(module)
     return module
-
-
-def _search(folder: Path) -> None:
-    if (path := os.path.abspath(folder)) not in sys.path:
-        sys.path.append(path)
 
 
 def _describe(thing: Any) -> str:
