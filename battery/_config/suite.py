@@ -126,8 +126,11 @@ def _read_with_includes(
         except BatteryError as error:
             raise BatteryError(f"{document.where(['include', index])}: {error}") from error
         included, its_places = _read_with_includes(other, registry, (*includers, path))
-        entries += included.tests
-        places += its_places
+        own = {entry.id or entry.test for entry in entries}
+        for entry, place in zip(included.tests, its_places, strict=True):
+            if not (entry.optional and (entry.id or entry.test) in own):
+                entries.append(entry)
+                places.append(place)
     entries += file.then
     places += [partial(document.where, ["then", row]) for row in range(len(file.then))]
     return file.model_copy(update={"tests": entries, "include": [], "then": []}), places

@@ -1,8 +1,10 @@
 """What a test hands back: statistics to judge, and charts and tables to show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
+
+from battery._results.model import Fault
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,7 +12,8 @@ class Chart:
     """Observed against expected, over labels ("bars") or numbers ("line", "scatter").
 
     A "heatmap" has a column for each `x` and a row for each `y`, and its values come row by row.
-    `low` and `high` give an interval around each observed value.
+    `low` and `high` give an interval around each observed value. A "scatter" is taken to show the
+    source's values, so it is left out of a report that must not hold them.
     """
 
     title: str
@@ -48,7 +51,20 @@ class Statistic:
     `p_value` is shown as the test's published definition has it. The verdict uses the natural
     logarithms of the true tails, P[X <= value] and P[X >= value], which may be overstated but
     never understated. Without them, `p_value` is taken as the right tail of a continuous law,
-    so that values near 0 and near 1 both fail.
+    so that values near 0 and near 1 both fail. A `one_sided` statistic is judged by its right tail
+    alone, and so loses none of its false-alarm rate to the left one.
+
+    One fault makes many tests fail, so a report names only the cause that explains the most.
+    `fault` says what kind the finding describes, from the most telling to the least:
+
+    - "copy": data that comes twice, as from a stall, a replayed buffer or a cycle;
+    - "stuck": part of a value that never changes;
+    - "rule": a formula or a known mistake that fits the data, when no simpler fault would;
+    - "simple": a bias or a dependence that was counted directly;
+    - "": a symptom, which any of the others could cause.
+
+    `ruled_out` says which faults would have failed at least 95 times in 100, and what it assumes of
+    them. It may be a function of the tail probability at which this statistic fails.
     """
 
     name: str
@@ -60,6 +76,11 @@ class Statistic:
     law: str = ""
     expected: float | None = None
     finding: str = ""  # what a failure would mean, in a sentence that names the bit, lag or plane
-    ruled_out: str = ""  # what a pass means: "No bit is biased by more than 0.0003."
+    ruled_out: str | Callable[[float], str] = ""
     chart: Chart | None = None
     details: dict[str, int | float | str] = field(default_factory=dict)
+    one_sided: bool = False
+    fault: Fault | None = None  # by default, that of its test
+    matters: str = ""  # which uses a fault of this size harms, in place of `failure_matters`
+    advice: str = ""  # what to do about it
+    outcome_finding: str = ""  # the finding for dice, cards or names, if the test `speaks_of_bits`

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from battery._plugins.base import Plugin
 from battery._plugins.findings import Chart, Remark, Statistic, Table
+from battery._results.model import Fault
 from battery._streams.origin import UNKNOWN, Origin
 from battery._streams.output import Form, Output
 from battery._streams.stream import Stream
@@ -42,6 +43,9 @@ class StatTest(Plugin):
     reads: ClassVar[Form] = "u32"
     failure_means: ClassVar[str] = ""
     failure_matters: ClassVar[str] = ""  # which uses such a flaw harms, and which it spares
+    fault: ClassVar[Fault] = ""  # the kind that its findings describe; see `Statistic`
+    # Its words and charts are about bits or fractions, so users of dice, cards and names are spared.
+    speaks_of_bits: ClassVar[bool] = False
     # For each parameter that was added with a new default, the value that gives the old behaviour.
     former_defaults: ClassVar[dict[str, Any]] = {}
     # For each earlier release whose arithmetic was coarser, how far off its figures may be.

@@ -18,6 +18,8 @@ Judgement = Literal["pass", "suspect", "fail"]
 Status = Literal["pass", "suspect", "fail", "skipped", "error"]
 SkipCause = Literal["out_of_data", "sample_too_small", "not_applicable", "interrupted"]
 Retests = Literal["three", "growing"]  # at most three, or for as long as the evidence grows
+# What kind of fault a finding describes, which decides the one that a report leads with.
+Fault = Literal["", "simple", "rule", "stuck", "copy"]
 Log10 = Annotated[float, Field(le=0)]  # of a probability
 
 
@@ -51,6 +53,7 @@ class Reading(Record):
     p_value: Annotated[float, Field(ge=0, le=1)]
     log10_left: Log10
     log10_right: Log10
+    one_sided: bool = False  # judged by its right tail alone
 
 
 class Statistic(Reading):
@@ -59,10 +62,14 @@ class Statistic(Reading):
     name: str
     status: Judgement
     alpha: float  # its share of the run's false-alarm rate
+    is_final: bool = False  # no data could be left for a retest, so one reading has all its share
     retests: list[Reading] = []
     law: str = ""
     expected: float | None = None
     finding: str = ""
+    fault: Fault = ""
+    matters: str = ""  # which uses this fault harms, if it says more than its test's explanation
+    advice: str = ""
     ruled_out: str = ""
     details: dict[str, int | float | str] = {}
     chart: Chart | None = None
@@ -87,6 +94,7 @@ class Result(Record):
     tables: list[Table] = []
     remarks: list[str] = []  # shown beside the verdict, whatever the status
     added_from: str = ""  # the suite that `also` took it from
+    is_indirect: bool = False  # it read dice, cards or names as numbers, in terms of its own
 
 
 class SourceFacts(Record):
@@ -100,7 +108,7 @@ class SourceFacts(Record):
     values_per_second: float | None = None
     notes: list[str] = []
     doubts: list[str] = []
-    sample: list[float] = []  # the first values, scaled to (0, 1), for the pictures
+    sample: list[float] = []  # the first values, scaled to (0, 1), for the pictures, if kept
     quantiles: Chart | None = None  # Q–Q plot of the first values, if they have a stated law
     analysis: list[Table] = []
 

@@ -14,6 +14,7 @@ from battery._streams.output import Output
 
 # A generator may round its blocks up, and the excess is not worth a block of its own.
 _SLACK = 1 << 12
+_STRETCHES = 16
 
 Counts = TypeVar("Counts")
 
@@ -146,6 +147,16 @@ class Stream:
                 filled += len(piece)
         finally:
             self._ahead = read_only(joined[:filled])
+
+
+def spread_out(stream: Stream, count: int, length: int) -> Blocks:
+    """`count` of the `length` items ahead, in evenly spaced stretches from the first to the last."""
+    taken = 0
+    for number in range(_STRETCHES):
+        passed_over = (length - count) * number // (_STRETCHES - 1)
+        end = count * (number + 1) // _STRETCHES
+        yield from stretch(stream, passed_over + taken, passed_over + end)
+        taken = end
 
 
 def stretch(stream: Stream, start: int, end: int) -> Blocks:

@@ -66,10 +66,10 @@ def _possible_alphas(report: Report, runs: Sequence[Run]) -> list[float]:
 def _in_result(result: Result, run: Run, whole_alpha: float) -> Iterator[str]:
     looks = (len(run.looks) + 1) * (len(run.looks) + 2)
     for statistic in result.statistics:
-        least = _LEAST_SHARE * run.alpha / (len(run.results) * len(result.statistics) * looks)
-        if not least < statistic.alpha <= run.alpha:
+        even = run.alpha / (len(run.results) * len(result.statistics) * looks)
+        if not _LEAST_SHARE * even < statistic.alpha <= run.alpha:
             yield f"{statistic.name} is judged at {statistic.alpha:g}, no share of {run.alpha:g}"
-        elif statistic.status not in (due := _possible_statuses(statistic, run, whole_alpha)):
+        elif statistic.status not in (due := _possible_statuses(statistic, run, even, whole_alpha)):
             tail = tiny(log10_tail(statistic))
             yield (
                 f"{statistic.name} is marked '{statistic.status}', "
@@ -91,13 +91,16 @@ def _in_result(result: Result, run: Run, whole_alpha: float) -> Iterator[str]:
         yield f"it is marked '{result.status}', but its skip_cause is {result.skip_cause or 'null'}"
 
 
-def _possible_statuses(statistic: Statistic, run: Run, whole_alpha: float) -> list[str]:
+def _possible_statuses(
+    statistic: Statistic, run: Run, even: float, whole_alpha: float
+) -> list[str]:
     readings = [statistic, *statistic.retests]
     for count in range(1, len(readings) + 1):
-        if (judgement := judge(readings[:count], statistic.alpha, run.retests)) != "retest":
+        judgement = judge(readings[:count], statistic.alpha, run.retests, statistic.is_final)
+        if judgement != "retest":
             return [judgement]
-    # Its share of the run is not recorded, but is no less than its share of the false alarms.
-    return [settle(readings, share) for share in (statistic.alpha / whole_alpha, 1.0)]
+    # Its share of the run is not recorded, but is no less than an even share of the false alarms.
+    return [settle(readings, share) for share in (min(even, statistic.alpha) / whole_alpha, 1.0)]
 
 
 def _has_unexplained_p_value(statistic: Statistic) -> bool:

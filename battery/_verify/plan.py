@@ -32,6 +32,7 @@ _SETTINGS = (
     "parts",
     "alpha",
     "keep_going",
+    "keep_samples",
     "entropy",
 )
 

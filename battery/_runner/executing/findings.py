@@ -1,14 +1,15 @@
 """Checks what a test returned, and copies it into the report's records."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from battery._plugins import findings
 from battery._results import model
+from battery._runner.planning.tasks import Task
 
 _LOG10_FLOOR = -1e9  # stands for an impossible value, since strict JSON has no infinity
 _LOG10_UNDERFLOW = -323.0  # all that a p-value of 0.0 says
@@ -25,16 +26,17 @@ class Findings:
     charts: list[model.Chart] = field(default_factory=list)
     tables: list[model.Table] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    bounds: dict[str, Callable[[float], str]] = field(default_factory=dict)  # by statistic
 
 
-def collect(returned: Iterable[Any] | findings.Statistic | None) -> Findings:
+def collect(returned: Iterable[Any] | findings.Statistic | None, task: Task) -> Findings:
     """The statistics come back marked as passing, with no share of alpha: judge them next."""
     found = Findings()
     for item in [returned] if isinstance(returned, findings.Statistic) else returned or ():
         if isinstance(item, findings.Chart):
-            found.charts.append(model.Chart(**_plain(vars(item))))
+            found.charts += [model.Chart(**_plain(vars(item)))] * _may_show(item, task)
         elif isinstance(item, findings.Table):
-            found.tables.append(record_table(item))
+            found.tables += [record_table(item)] * (not task.is_indirect)
         elif isinstance(item, findings.Remark):
             found.remarks.append(item.text)
         elif not isinstance(item, findings.Statistic):
@@ -42,6 +44,9 @@ def collect(returned: Iterable[Any] | findings.Statistic | None) -> Findings:
         elif item.name in found.statistics:
             raise InvalidFindingError(f"two statistics named '{item.name}'")
         else:
+            item = _for_the_reader(item, task)
+            if callable(item.ruled_out):
+                found.bounds[item.name], item = item.ruled_out, replace(item, ruled_out="")
             found.statistics[item.name] = _record_statistic(item)
     if not found.statistics:
         raise InvalidFindingError("no statistic")
@@ -52,8 +57,27 @@ def record_table(table: findings.Table) -> model.Table:
     return model.Table(**_plain(vars(table)))
 
 
+def _may_show(chart: findings.Chart, task: Task) -> bool:
+    return not task.is_indirect and (task.keeps_samples or chart.kind != "scatter")
+
+
+def _for_the_reader(statistic: findings.Statistic, task: Task) -> findings.Statistic:
+    """Without what would be secret, untrue of the data, or in terms that are not the user's."""
+    fault = task.test.fault if statistic.fault is None else statistic.fault
+    chart = statistic.chart if statistic.chart and _may_show(statistic.chart, task) else None
+    # A test does not know where its stretches were joined, which weakens it.
+    ruled_out = "" if task.is_indirect or task.row.entry.spread else statistic.ruled_out
+    statistic = replace(statistic, fault=fault, chart=chart, ruled_out=ruled_out)
+    if not task.is_indirect:
+        return statistic
+    finding = statistic.outcome_finding
+    fault = fault if finding else ""
+    return replace(statistic, finding=finding, fault=fault, matters="", advice="", details={})
+
+
 def _record_statistic(statistic: findings.Statistic) -> model.Statistic:
     fields = _plain(vars(statistic))
+    del fields["outcome_finding"]
     name, p_value = statistic.name, fields["p_value"]
     if not math.isfinite(fields["value"]):
         raise InvalidFindingError(f"{name} = {fields['value']}")

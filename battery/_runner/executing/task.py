@@ -25,8 +25,8 @@ from battery._runner.executing.findings import Findings, InvalidFindingError, co
 from battery._runner.planning.tasks import Task, bits_seen, result_for, short_of_data
 from battery._streams import forms
 from battery._streams.feed import Blocks
-from battery._streams.stream import Counts, Stream
-from battery._verdict.statistic import MOST_RETESTS, judge, settle
+from battery._streams.stream import Counts, Stream, spread_out
+from battery._verdict.statistic import MOST_RETESTS, decisive_tail, judge, settle
 
 # How far beyond its declared need a test may read before it is taken to be stuck.
 _OVERRUN_FACTOR = 20
@@ -64,6 +64,9 @@ def execute(
 ) -> Result:
     """`values_from` reads the source again, which with `jumps` costs nothing."""
     started = time.thread_time()
+    if task.row.entry.spread:
+        whole = Stream(values, task.output, 0)
+        values, jumps = spread_out(whole, task.values_for(task.allowance), task.values), None
     stream = _TaskStream(task, values, progress, values_from, jumps)
     result = _Execution(task, stream).run()
     result.seconds = round(time.thread_time() - started + stream.seconds_elsewhere, 4)
@@ -155,7 +158,7 @@ class _Execution:
 
     def _read(self) -> Findings:
         self._stream.reading_start = self._stream.position
-        return collect(self._task.test.run(self._stream))
+        return collect(self._task.test.run(self._stream), self._task)
 
     def run(self) -> Result:
         task, row = self._task, self._task.row
@@ -163,6 +166,9 @@ class _Execution:
             found = self._read()
             words = task.values_for(self._stream.position)
             reason = self._retest(list(found.statistics.values()))
+            for name, bound in found.bounds.items():
+                if (statistic := found.statistics[name]).status == "pass":
+                    statistic.ruled_out = bound(decisive_tail(statistic))
         except OutOfDataError:
             words = task.values_for(self._stream.position)
             return short_of_data(task, max(task.allowance, self._stream.position + 1), words=words)
@@ -187,6 +193,7 @@ class _Execution:
             charts=found.charts,
             tables=found.tables,
             remarks=found.remarks,
+            is_indirect=task.is_indirect,
         )
 
     def _blame(self, error: BaseException) -> str:
@@ -201,6 +208,7 @@ class _Execution:
         """Give each statistic its status, and return why any had to stay suspect."""
         for statistic in statistics:
             statistic.alpha = self._task.alpha / len(statistics)
+            statistic.is_final = self._task.is_final
         rule = self._task.retests
         doubtful = _still_doubtful(statistics, rule)
         obstacle = f"It stayed extreme, but not decisively, through {MOST_RETESTS[rule]} retests."
@@ -227,7 +235,7 @@ class _Execution:
 
     def _read_fresh(self) -> Findings:
         task, length = self._task, self._task.length
-        if (
+        if task.is_final or (
             length is not None
             and task.values_for(self._stream.position) + 0.9 * task.values > length
         ):
@@ -239,7 +247,7 @@ class _Execution:
 def _still_doubtful(statistics: list[Statistic], rule: Retests) -> list[Statistic]:
     doubtful = []
     for statistic in statistics:
-        judgement = judge([statistic, *statistic.retests], statistic.alpha, rule)
+        judgement = judge([statistic, *statistic.retests], statistic.alpha, rule, statistic.is_final)
         if judgement == "retest":
             doubtful.append(statistic)
         else:

@@ -17,6 +17,7 @@ from battery._streams.output import Form, Output
 from battery._wording import amount, counted
 
 _SECONDS_PER_VALUE = 1e-9
+_MOST_OUTCOMES = 1024
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,22 @@ class Task:
 
     @cached_property
     def values(self) -> int:
-        return self.values_for(self.allowance)
+        """How far into the source a reading goes."""
+        return (self.row.entry.spread and self.length) or self.values_for(self.allowance)
+
+    @property
+    def is_final(self) -> bool:
+        """Whether it is known beforehand that no data will be left for a retest."""
+        return self.is_weighted and self.length is not None and 1.9 * self.values > self.length
+
+    @property
+    def is_indirect(self) -> bool:
+        """Whether the test has words only for numbers, and the user has dice, cards or names."""
+        output = self.output
+        if self.origin.records and not self.origin.is_filtered:
+            return self.test.speaks_of_bits and output.kind != "words"
+        is_small = output.kind == "integers" and output.size <= _MOST_OUTCOMES
+        return self.test.speaks_of_bits and is_small and (output.low != 0 or not output.is_binary)
 
     @cached_property
     def cost(self) -> float:
@@ -81,6 +97,8 @@ def plan_row(
                 "It reads the data several times, so it needs a generator, a file of words, "
                 "or a program or function that takes a seed."
             )
+        if row.entry.spread and (needs.rereads or (items or 0) <= needs.count):
+            raise NotApplicableError("It is for files that are longer than the test needs.")
         allowance = int(needs.count if items is None else min(needs.count, items))
     except NotApplicableError as error:
         return result_for(row, status="skipped", skip_cause="not_applicable", reason=str(error))

@@ -1,14 +1,14 @@
 """Finds data that two seeds or parts of one source have in common, at any offset.
 
-A mark is a 128-bit hash of 192 successive bits. Whether a place is marked depends only on those
-bits, so both copies of a stretch are marked alike. Unrelated streams share a mark with a chance
-below 1e-20, which needs no share of alpha.
+A mark is a 128-bit hash of up to 192 successive bits. Whether a place is marked depends only on
+those bits, so both copies of a stretch are marked alike. Parts use the fewest values that unrelated
+data shares with a chance below 1e-15, which needs no share of alpha.
 """
 
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ SEED_VALUES = 1 << 20  # of each seed's stream, which is endless
 _MOST_MARKS = 1 << 22  # over all the runs
 _SEED_RATE = 1 / 16  # streams that overlap do so for long
 _MARK_BITS = 192
+_SPARE_BITS = 50  # beyond those that the number of pairs of places explains
 _FEWEST_BITS = 96  # of streams that are called equal as a whole
 # Below this, values are mostly the filler that spreads a skewed law, and short stretches recur.
 _FEWEST_OWN_BITS = 3
@@ -41,12 +42,23 @@ class Marks:
     def __init__(self, output: Output, runs: int, part_length: int | None) -> None:
         self.most = part_length or SEED_VALUES
         self.seen = 0
-        self._output = output
+        self._output, self._in_all = output, part_length and runs * part_length
         self._rate = min(1 if part_length else _SEED_RATE, _MOST_MARKS / (runs * self.most))
         self._room = int(2 * self._rate * self.most) + 64  # broken data may mark every place
         self._recent = np.zeros(3, np.uint64)
         self._found = [np.empty((0, 3), np.uint64)]  # two hashes and a place in each row
         self._head = np.empty(0, np.uint64)
+
+    def trust_filler(self) -> None:
+        """The filler of records depends on the latest ones alone, so it is copied with them."""
+        self._output = replace(self._output, own_bits=None)
+
+    def _mark_bits(self) -> int:
+        output = self._output
+        if not self._in_all or output.own_bits:
+            return _MARK_BITS
+        values = math.ceil((2 * math.log2(self._in_all) + _SPARE_BITS) / math.log2(output.size))
+        return min(_MARK_BITS, values * output.bits)
 
     def tapping(self, blocks: Blocks) -> Blocks:
         for block in blocks:
@@ -60,7 +72,7 @@ class Marks:
             self._head = np.concatenate([self._head, values[: SEED_VALUES // 16 - len(self._head)]])
         if (output.own_bits or _FEWEST_OWN_BITS) >= _FEWEST_OWN_BITS:
             found = np.empty((min(len(values), self._room), 3), np.uint64)
-            shape = (output.bits - output.real_bits, output.real_bits)
+            shape = (output.bits - output.real_bits, output.real_bits, self._mark_bits())
             bar = np.uint64(min(2**64 - 1, int(self._rate * 2**64)))
             count = _mark(values, *shape, bar, self.seen, self._recent, found)
             self._found.append(found[:count].copy())
@@ -106,20 +118,24 @@ def _mark(
     values: NDArray[Any],
     drop: int,
     bits: int,
+    mark_bits: int,
     bar: np.uint64,
     start: int,
     recent: NDArray[np.uint64],
     found: NDArray[np.uint64],
 ) -> int:
-    """`recent` holds the last 192 bits, the newest lowest."""
+    """`recent` holds the last `mark_bits` bits, the newest lowest."""
     old, middle, new = recent[0], recent[1], recent[2]
     up, down, one = np.uint64(bits - 1), np.uint64(64 - bits), np.uint64(1)
-    count = 0
+    masks = np.zeros(3, np.uint64)
+    for bit in range(mark_bits):
+        masks[bit >> 6] |= one << np.uint64(bit & 63)
+    new_mask, middle_mask, old_mask, count = masks[0], masks[1], masks[2], 0
     for i in range(len(values)):
-        old = old << up << one | middle >> down
-        middle = middle << up << one | new >> down
-        new = new << up << one | np.uint64(values[i]) >> np.uint64(drop)
-        is_full = (start + i + 1) * bits >= _MARK_BITS
+        old = (old << up << one | middle >> down) & old_mask
+        middle = (middle << up << one | new >> down) & middle_mask
+        new = (new << up << one | np.uint64(values[i]) >> np.uint64(drop)) & new_mask
+        is_full = (start + i + 1) * bits >= mark_bits
         if mix64(new ^ np.uint64(0x9E3779B97F4A7C15)) <= bar and is_full and count < len(found):
             found[count, 0] = mix64(mix64(mix64(old) + middle) + new)
             found[count, 1] = mix64(mix64(mix64(new) ^ old) ^ middle)

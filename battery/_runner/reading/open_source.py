@@ -45,6 +45,8 @@ class OpenSource:
         """`jump` gives the feed from a later value on."""
         self._marks, self._takes_any_size, self._jump = marks, takes_any_size, jump
         self.feed, self.origin = feed, origin
+        if marks and feed.records and not origin.is_filtered:
+            marks.trust_filler()
         self.span: tuple[int, int] | None = None  # if it is a stretch of a longer stream
         self._label = label
         self._cursor: Stream | None = None  # from which stretches are cut
