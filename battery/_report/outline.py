@@ -61,6 +61,7 @@ def _outcome(generator: GeneratorDigest, rows: list[RowDigest], added: str) -> t
     if all(row.result.skip_cause == "not_applicable" for row in rows):
         return "skipped", rows[0].result.reason if rows else "No test ran."
     source = generator.first.source.model_copy(update={"doubts": generator.doubts})
+    source.recognitions = [] if added else source.recognitions
     return judge_run(
         [row.result for row in rows], source, [], [] if added else generator.first.looks
     )
@@ -108,7 +109,17 @@ def remarks(generator: GeneratorDigest) -> list[Note]:
             for text in result.remarks:
                 is_common = all(text in other.remarks for _, other in row.results)
                 said.append((row.id if is_common else f"{row.id} ({run_name(run)})", text))
-    return _grouped("remark", said)
+    return _recognitions(generator) + _grouped("remark", said)
+
+
+def _recognitions(generator: GeneratorDigest) -> list[Note]:
+    """For each field, the first run that names a generator, or else the first run."""
+    searches = [found for run in generator.runs for found in run.source.recognitions]
+    notes: dict[str, Note] = {}
+    for found in sorted(searches, key=lambda found: found.generator is None):
+        subject = f"Generator of {found.field}" if found.field else "Generator"
+        notes.setdefault(found.field, Note("remark", subject, found.account))
+    return list(notes.values())
 
 
 def ruled_out(generator: GeneratorDigest) -> list[Note]:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from battery._results.entropy import Entropy
+from battery._results.recognition import Recognition
 
 SCHEMA_VERSION = 1
 
@@ -111,6 +112,7 @@ class SourceFacts(Record):
     sample: list[float] = []  # the first values, scaled to (0, 1), for the pictures, if kept
     quantiles: Chart | None = None  # Q–Q plot of the first values, if they have a stated law
     analysis: list[Table] = []
+    recognitions: list[Recognition] = []  # searches for a known generator, one for each field
 
 
 class Look(Record):

@@ -119,6 +119,9 @@ def _compare(
         yield "unsettled", None, new.summary.reason
     for overlap in new.summary.overlaps[:1]:
         yield "known" if old and old.summary.overlaps else "worse", None, overlap
+    known = _predictable(old) if old else []
+    for reason in _predictable(new):
+        yield "known" if reason in known else "worse", None, reason
     remaining = list(old.rows) if old else []
     is_revised = old is not None and _is_revised(new, old)
     # Data that is known to fail has not got worse by failing newer tests too.
@@ -145,6 +148,11 @@ def _compare(
             f"did not run with the same parameters: {listed(gone)}."
         )
         yield "note" if is_chosen else "unsettled", None, message
+
+
+def _predictable(generator: GeneratorDigest) -> list[str]:
+    searches = (found for run in generator.runs for found in run.source.recognitions)
+    return list(dict.fromkeys(found.reason for found in searches if found.fails))
 
 
 def _is_revised(new: GeneratorDigest, old: GeneratorDigest) -> bool:

@@ -21,6 +21,10 @@ def judge_generator(runs: Sequence[Run], alpha: float, overlaps: Sequence[str] =
     expect = first.source.entry.get("expect", "pass")
     tallies = _tally(runs, alpha / 2) if len(runs) > 1 else []
     verdict, reason = _across(runs, tallies) if len(runs) > 1 else (first.verdict, first.reason)
+    named = [found.reason for run in runs for found in run.source.recognitions if found.fails]
+    if named and len(runs) > 1:
+        has_flaws = any(tally.pattern in ("systematic", "isolated") for tally in tallies)
+        verdict, reason = "fail", named[0] + f" {reason}" * has_flaws
     if overlaps:
         more = f" So do {len(overlaps) - 1:,} more." * (len(overlaps) > 1)
         verdict, reason = "fail", f"{overlaps[0]}{more}{f' {reason}' * (verdict == 'fail')}"

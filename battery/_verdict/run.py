@@ -17,6 +17,7 @@ def judge_run(
         return [r.id for r in results if r.status == status and r.skip_cause == cause]
 
     judged = [result for result in results if result.statistics]
+    predictable = "".join(f"{found.reason} " for found in source.recognitions if found.fails)
     if failed := ids("fail"):
         first = next((look.end for look in looks if look.failed), None)
         when = f" The first failure came within {amount(first, source.bits)}." if first else ""
@@ -24,8 +25,10 @@ def judge_run(
         left = len(ids("skipped", "interrupted"))
         when += f" {counted(left, 'test')} did not finish." * (left > 0)
         # How the data was read may explain it, so that comes first.
-        causes = "".join(f"{doubt} " for doubt in source.doubts)
+        causes = "".join(f"{doubt} " for doubt in source.doubts) + predictable
         return "fail", f"{causes}{len(failed)} of {tests} failed: {listed(failed)}.{when}"
+    if predictable:
+        return "fail", predictable.strip()
     doubts = [*problems, *source.doubts]
     if unfinished := ids("skipped", "interrupted"):
         cause = next(result.reason for result in results if result.id == unfinished[0])

@@ -17,8 +17,8 @@ _TIMINGS = {"seconds", "values_per_second"}
 _PRESENTATION = {"reason", "finding", "law", "details", "chart", "charts", "tables", "notes"}
 _PRESENTATION |= {"doubts", "analysis", "sample", "quantiles", "output", "params", "entry"}
 _PRESENTATION |= {"findings", "along", "perfect", "ranges", "remarks", "ruled_out"}
-_PRESENTATION |= {"fault", "matters", "advice", "is_indirect", "overlaps"}
-_OF_THE_CARRIER = {"entry", "notes", "length", "output", "analysis"}
+_PRESENTATION |= {"fault", "matters", "advice", "is_indirect", "overlaps", "recognitions"}
+_OF_THE_CARRIER = {"entry", "notes", "length", "output", "analysis", "recognitions"}
 # Like `command`, it depends on how the source was named, which a repetition does otherwise.
 _ADVICE = re.compile(r" If this is raw noise, .* battery entropy .*")
 _BY_ID = {"results", "tallies"}

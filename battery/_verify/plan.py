@@ -35,6 +35,7 @@ _SETTINGS = (
     "keep_samples",
     "entropy",
 )
+_RELEASES_WITHOUT_RECOGNISERS = ("0.1.0", "0.2.0")
 
 
 @dataclass
@@ -110,6 +111,9 @@ def _recorded_config(report: Report, given: RunConfig) -> RunConfig:
             check_plain_file(Path(str(config.suite)).expanduser())
         except BatteryError as error:
             raise BatteryError(f"Cannot read the report's suite: {error}.") from error
+    if report.versions.get("rng-battery") in _RELEASES_WITHOUT_RECOGNISERS:
+        for entry in config.generators:
+            entry.unpredictable = entry.unpredictable or False
     return config.model_copy(update={"jobs": given.jobs, "memory": given.memory})
 
 
