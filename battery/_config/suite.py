@@ -50,6 +50,7 @@ class Row:
     test: StatTest | None  # None if its plugin may be the one that failed to load
     problem: str = ""
     added_from: str = ""  # the suite that `also` took it from
+    field: str = ""  # that it reads, of a source that has several
 
 
 @dataclass(frozen=True)

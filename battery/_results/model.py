@@ -96,6 +96,7 @@ class Result(Record):
     remarks: list[str] = []  # shown beside the verdict, whatever the status
     added_from: str = ""  # the suite that `also` took it from
     is_indirect: bool = False  # it read dice, cards or names as numbers, in terms of its own
+    field: str = ""  # of a source that has several, unless it tests them together
 
 
 class SourceFacts(Record):
@@ -135,6 +136,7 @@ class Run(Record):
     reason: str
     suite: str
     edition: int = 1
+    editions: dict[str, int] = {}  # of the further suites that a table's fields were given
     alpha: float
     retests: Retests = "three"
     command: str | None = None  # repeats it, where one line can

@@ -150,7 +150,7 @@ class Stream:
 
 
 def spread_out(stream: Stream, count: int, length: int) -> Blocks:
-    """`count` of the `length` items ahead, in evenly spaced stretches from the first to the last."""
+    """`count` of the `length` items ahead, in evenly spaced stretches that reach both ends."""
     taken = 0
     for number in range(_STRETCHES):
         passed_over = (length - count) * number // (_STRETCHES - 1)

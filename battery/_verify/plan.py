@@ -59,6 +59,7 @@ class Plan:
             results = {result.position: result for result in stored.results}
             suite = [self._as_it_ran(row, results.get(n)) for n, row in enumerate(suite, 1)]
         changes = {"generators": [repetition.entry], "suite": suite, "retests": stored.retests}
+        self.registry.suites.pinned = dict(stored.editions)
         return Request(self.config.model_copy(update=changes))
 
     def _as_it_ran(self, row: RowEntry, stored: Result | None) -> RowEntry:

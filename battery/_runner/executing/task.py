@@ -247,7 +247,9 @@ class _Execution:
 def _still_doubtful(statistics: list[Statistic], rule: Retests) -> list[Statistic]:
     doubtful = []
     for statistic in statistics:
-        judgement = judge([statistic, *statistic.retests], statistic.alpha, rule, statistic.is_final)
+        judgement = judge(
+            [statistic, *statistic.retests], statistic.alpha, rule, statistic.is_final
+        )
         if judgement == "retest":
             doubtful.append(statistic)
         else:

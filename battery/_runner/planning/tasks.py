@@ -78,7 +78,7 @@ class Task:
 
 def result_for(row: Row, **fields: Any) -> Result:
     params = row.test.model_dump(mode="json") if row.test else row.entry.params
-    fields |= {"params": params, "added_from": row.added_from}
+    fields |= {"params": params, "added_from": row.added_from, "field": row.field}
     return Result(position=row.position, id=row.id, test=row.entry.test, **fields)
 
 
