@@ -44,7 +44,7 @@ class StatTest(Plugin):
     failure_means: ClassVar[str] = ""
     failure_matters: ClassVar[str] = ""  # which uses such a flaw harms, and which it spares
     fault: ClassVar[Fault] = ""  # the kind that its findings describe; see `Statistic`
-    # Its words and charts are about bits or fractions, so users of dice, cards and names are spared.
+    # Its findings and charts speak of bits or fractions, which mean nothing to users of dice.
     speaks_of_bits: ClassVar[bool] = False
     # For each parameter that was added with a new default, the value that gives the old behaviour.
     former_defaults: ClassVar[dict[str, Any]] = {}

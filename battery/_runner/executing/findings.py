@@ -29,14 +29,17 @@ class Findings:
     bounds: dict[str, Callable[[float], str]] = field(default_factory=dict)  # by statistic
 
 
-def collect(returned: Iterable[Any] | findings.Statistic | None, task: Task) -> Findings:
+def collect(
+    returned: Iterable[Any] | findings.Statistic | None, task: Task | None = None
+) -> Findings:
     """The statistics come back marked as passing, with no share of alpha: judge them next."""
     found = Findings()
+    is_indirect = bool(task and task.is_indirect)
     for item in [returned] if isinstance(returned, findings.Statistic) else returned or ():
         if isinstance(item, findings.Chart):
             found.charts += [model.Chart(**_plain(vars(item)))] * _may_show(item, task)
         elif isinstance(item, findings.Table):
-            found.tables += [record_table(item)] * (not task.is_indirect)
+            found.tables += [record_table(item)] * (not is_indirect)
         elif isinstance(item, findings.Remark):
             found.remarks.append(item.text)
         elif not isinstance(item, findings.Statistic):
@@ -44,7 +47,7 @@ def collect(returned: Iterable[Any] | findings.Statistic | None, task: Task) -> 
         elif item.name in found.statistics:
             raise InvalidFindingError(f"two statistics named '{item.name}'")
         else:
-            item = _for_the_reader(item, task)
+            item = _for_the_reader(item, task) if task else replace(item, fault=item.fault or "")
             if callable(item.ruled_out):
                 found.bounds[item.name], item = item.ruled_out, replace(item, ruled_out="")
             found.statistics[item.name] = _record_statistic(item)
@@ -57,8 +60,8 @@ def record_table(table: findings.Table) -> model.Table:
     return model.Table(**_plain(vars(table)))
 
 
-def _may_show(chart: findings.Chart, task: Task) -> bool:
-    return not task.is_indirect and (task.keeps_samples or chart.kind != "scatter")
+def _may_show(chart: findings.Chart, task: Task | None) -> bool:
+    return not task or (not task.is_indirect and (task.keeps_samples or chart.kind != "scatter"))
 
 
 def _for_the_reader(statistic: findings.Statistic, task: Task) -> findings.Statistic:

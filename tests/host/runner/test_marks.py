@@ -49,8 +49,8 @@ def test_a_short_replay_from_one_part_into_another_is_placed(tmp_path):
     words.tofile(tmp_path / "capture.bin")
     report = battery.run(tmp_path / "capture.bin", suite=["frequency:samples=500"], parts=3)
     assert report.verdict == "fail"
-    assert "Part 3 repeats part 1: around its value 29,006" in report.reason
-    assert "around value 1,240" in report.reason
+    assert "Part 3 repeats part 1: around its value 29,003" in report.reason
+    assert "around value 1,237" in report.reason
 
 
 def test_new_overlaps_are_worse_than_the_baseline_and_old_ones_known(tmp_path):
@@ -110,3 +110,22 @@ def test_a_replay_among_values_of_a_skewed_law_does_not_pass(dist):
     assert report.verdict == "inconclusive"
     later, earlier = (int(n.replace(",", "")) for n in re.findall(r"value ([\d,]+)", report.reason))
     assert later - earlier == 2400
+
+
+@pytest.mark.parametrize(
+    ("chances", "length"), [([1] * 6, 30), ([1, 1], 80), ([1] * 37, 15), ([7, 2, 1], 260)]
+)
+def test_a_few_outcomes_that_are_copied_into_another_part_fail(tmp_path, chances, length):
+    names = list(range(1, len(chances) + 1))
+    rolls = np.random.default_rng(5).choice(names, 6000, p=np.divide(chances, sum(chances)))
+    reading = {"range": f"1..{len(names)}"}
+    if len(set(chances)) > 1:
+        reading = {"weights": dict(zip(map(str, names), chances, strict=True))}
+
+    def verdict():
+        np.savetxt(tmp_path / "rolls.txt", rolls, "%d")
+        return battery.run(tmp_path / "rolls.txt", suite="frequency", parts=3, **reading).verdict
+
+    assert verdict() == "pass"
+    rolls[4700 : 4700 + length] = rolls[310 : 310 + length]
+    assert verdict() == "fail"
