@@ -1,6 +1,6 @@
 """Built-in statistical tests. Private: users reach them by name."""
 
-from battery.plugin import StatTest, discover, hookimpl
+from battery.plugin import Exporter, StatTest, discover, hookimpl
 from battery_stattests._consequences import consequence
 
 
@@ -10,3 +10,8 @@ def battery_tests() -> list[type[StatTest]]:
     for test in tests:
         test.failure_matters = consequence(test)
     return tests
+
+
+@hookimpl
+def battery_exporters() -> list[type[Exporter]]:
+    return discover(f"{__name__}.nist", Exporter)

@@ -31,10 +31,12 @@ class Repeated(StatTest):
         """One repetition. See `as_dieharder` for where that program has another p-value."""
 
     def needs(self, supply: Supply) -> Needs:
-        count = self.repetitions * self.words
+        # Without a `minimum`, a run that lacks the data for even one repetition cannot pass.
+        fits = supply.length is None or supply.length >= self.words
+        count = self.repetitions * self.words if fits else self.words
         return Needs(
             count,
-            minimum=self.words,
+            minimum=self.words if fits else None,
             memory=(8 << 20) + 2000 * self.repetitions,
             cost=2e-9 * count + 1e-3 * self.repetitions,
             skip_bits=self.bits[0],
@@ -81,16 +83,19 @@ def _together(series: Sequence[Statistic]) -> Statistic:
     # dieharder measures a shorter distance, and still looks it up in Kolmogorov's distribution.
     shorter = float(np.abs(np.sort(list(map(_printed, series))) - ranks / (count + 1)).max())
     values = [each.value for each in series]
+    mean = float(np.mean(values))
     statistic = Statistic(
         first.name,
-        distance,
+        mean,
         _kolmogorov_p_value(count, distance),
         log_left=_log_tail([each.log_left or 0 for each in series]),
         log_right=_log_tail([each.log_right or 0 for each in series]),
-        law="Kolmogorov–Smirnov distance of the repetitions' p-values",
-        finding=f"In {count:,} repetitions, {first.name} runs from {min(values):,.6g} to "
-        f"{max(values):,.6g}. Its mean is {np.mean(values):,.6g}, where "
-        f"{first.expected:,.6g} is expected.",
+        law="Kolmogorov–Smirnov, of the repetitions' p-values",
+        expected=first.expected,
+        finding=f"Over {count:,} repetitions, {first.name} averages {_figure(mean)} "
+        f"({_figure(min(values))} to {_figure(max(values))}), "
+        f"where {_figure(first.expected or 0)} is expected.",
+        details={"distance": distance},
         chart=Chart(
             title="The repetitions' p-values",
             x=[f"{low / _BINS:.1f}–{(low + 1) / _BINS:.1f}" for low in range(_BINS)],
@@ -103,7 +108,13 @@ def _together(series: Sequence[Statistic]) -> Statistic:
     return as_dieharder(statistic, _kolmogorov_p_value(count, shorter))
 
 
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def _kolmogorov_p_value(count: int, distance: float) -> float:
+    if distance >= 1:
+        return 0.0
     return math.exp(two_sided_tails(count, distance)[1]) if 2 * count * distance > 1 else 1.0
 
 

@@ -15,7 +15,7 @@ from battery.plugin import Statistic, Stream
 from battery_stattests.diehard._repeated import Repeated, as_dieharder
 
 _LOT = 100
-_PARKED = (3523.0, 21.9)  # the mean and standard deviation, by simulation
+_PARKED = (3523.29, 21.77)  # the mean and standard deviation of 50,000 simulated lots
 _MARSAGLIAS_PARKED = (3523, 21.9)
 _STEP = 2.0**-32  # between coordinates
 

@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from battery.plugin import Chart, Remark, Statistic, Table
-from battery_stattests.nist._outcome import Outcome, chi_square_p_value, chi_square_tails
+from battery_stattests._engines.repetitions import fisher_log_tail
+from battery_stattests.nist._outcome import Outcome, chi_square_p_value
 
 _SIGNIFICANCE = 0.01
 _UNIFORMITY_SIGNIFICANCE = 0.0001
 _BINS = 10
 _MOST_CHARTS = 2
 _MOST_NAMED = 3
-# The logarithm of a sequence's tail may be this much too large. Without such an allowance, the
-# smallest error of a limit law would fail a good source, given enough sequences.
-_TOLERANCE = 1.05
 
 
 def assess_one(labels: Sequence[str], outcome: Outcome) -> Iterator[Statistic | Table | Remark]:
@@ -43,6 +42,28 @@ def _remark(stars: Sequence[str], statistics: int) -> Remark:
     return Remark(f"SP 800-22's own rule stars {share}{', '.join(stars[:_MOST_NAMED])}{more}.")
 
 
+def sts_bins(p_values: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Each p-value's bin, and whether it passes."""
+    # STS reads its p-values back from six printed decimals, into single precision.
+    printed = np.round(p_values, 6).astype(np.float32).astype(np.float64)
+    return np.minimum(printed * _BINS, _BINS - 1).astype(np.intp), printed >= _SIGNIFICANCE
+
+
+def uniformity(bins: ArrayLike, per_bin: float) -> tuple[float, float]:
+    """The chi-square of the ten bins, and its p-value."""
+    value = float(np.sum(np.subtract(bins, per_bin) ** 2) / per_bin)
+    return value, float(chi_square_p_value(value, _BINS - 1))
+
+
+def passing_counts(sequences: int) -> tuple[int, int]:
+    """The fewest and the most sequences that may pass without earning a star."""
+    share, margin = (
+        1 - _SIGNIFICANCE,
+        3 * math.sqrt(_SIGNIFICANCE * (1 - _SIGNIFICANCE) / sequences),
+    )
+    return int((share - margin) * sequences), int((share + margin) * sequences)
+
+
 class Assessment:
     """Running totals over any number of sequences."""
 
@@ -60,12 +81,10 @@ class Assessment:
             np.ascontiguousarray(field).reshape(-1, len(self._labels))
             for field in (outcome.p_value, outcome.log_left, outcome.log_right)
         )
-        # STS reads its p-values back from six printed decimals, into single precision.
-        printed = np.round(p_values, 6).astype(np.float32).astype(np.float64)
-        bins = np.minimum(printed * _BINS, _BINS - 1).astype(np.intp)
+        bins, passes = sts_bins(p_values)
         self._count += len(p_values)
         np.add.at(self._bins, (np.arange(bins.shape[1]), bins), 1)
-        self._passed += np.sum(printed >= _SIGNIFICANCE, axis=0)
+        self._passed += passes.sum(axis=0)
         self._log_p_values += np.log(np.maximum(p_values, 1e-300)).sum(axis=0)
         self._tail_sums += np.sum(sides, axis=1)
         np.minimum(self._least_tails, np.min(sides, axis=1), out=self._least_tails)
@@ -93,21 +112,16 @@ class Assessment:
         if stars := [_star(each) for each in statistics if each.details["standard"] == "fail"]:
             yield _remark(stars, len(statistics))
 
-    def _uniformity(self, index: int, per_bin: float) -> tuple[float, float]:
-        value = float(np.sum((self._bins[index] - per_bin) ** 2) / per_bin)
-        return value, float(chi_square_p_value(value, _BINS - 1))
-
     def _statistic(self, index: int) -> Statistic:
         count, passed = self._count, int(self._passed[index])
-        margin = 3 * math.sqrt(_SIGNIFICANCE * (1 - _SIGNIFICANCE) / count)
-        fewest, most = (int((1 - _SIGNIFICANCE + side) * count) for side in (-margin, margin))
+        fewest, most = passing_counts(count)
         beside = {}
         if per_bin := count // _BINS:  # STS rounds it down, and the standard does not
-            value, p_value = self._uniformity(index, per_bin)
+            value, p_value = uniformity(self._bins[index], per_bin)
             law = "uniformity of the p-values"
             if count % _BINS and not self._like_sts:
                 beside = {"sts_p_value": p_value}
-                value, p_value = self._uniformity(index, count / _BINS)
+                value, p_value = uniformity(self._bins[index], count / _BINS)
         else:
             value = -2 * self._log_p_values[index]
             p_value, law = chi_square_p_value(value, 2 * count), "product of the p-values"
@@ -135,8 +149,7 @@ class Assessment:
 
     def _combined_tail(self, side: int, index: int) -> float:
         """Fisher's product finds a flaw that all sequences share, and the least tail a bad one."""
-        total = -2 * self._tail_sums[side, index] / _TOLERANCE
-        shared = chi_square_tails(total, 2 * self._count)[1, 0]
+        shared = fisher_log_tail(self._tail_sums[side, index], self._count)
         single = self._least_tails[side, index] + math.log(self._count)
         return min(0.0, math.log(2) + float(min(shared, single)))
 

@@ -12,7 +12,7 @@ from scipy import special
 
 from battery import laws
 from battery.kernels import kernel
-from battery.plugin import Needs, Size, Statistic, StatTest, Stream, Supply, Table
+from battery.plugin import Needs, Remark, Size, Statistic, StatTest, Stream, Supply, Table
 
 _FEWEST_BYTES = 2500
 _BYTES_OF_AN_ENDLESS_SOURCE = 25_000_000
@@ -35,7 +35,7 @@ class ByteSummary(StatTest):
         count = max(self.samples or held, _FEWEST_BYTES)
         return Needs(count, minimum=None if self.samples else _FEWEST_BYTES, cost=1.5e-9 * count)
 
-    def run(self, stream: Stream) -> Iterator[Statistic | Table]:
+    def run(self, stream: Stream) -> Iterator[Statistic | Table | Remark]:
         size, counts = stream.allowance, np.zeros(256, np.int64)
         first = last = int(stream.peek()[0])
         # The bytes form a circle: the first follows the last, and not itself.
@@ -55,6 +55,29 @@ class ByteSummary(StatTest):
         figures["compression_percent"] = int(100 * (8 - figures["entropy"]) / 8)
         rows = list(figures.items())
         yield Table(title="As ent gives them", columns=["figure", "value"], rows=rows)
+        yield from map(Remark, _in_words(figures))
+
+
+def _in_words(figures: dict[str, float]) -> Iterator[str]:
+    """With ent's phrases and digits, which readers and their scripts look for."""
+    size, square, pi = figures["bytes"], figures["chi_square"], figures["monte_carlo_pi"]
+    yield (
+        f"Entropy = {figures['entropy']:.6f} bits per byte. Optimum compression would reduce "
+        f"the size of these {size} bytes by {figures['compression_percent']} percent."
+    )
+    percent = 100 * special.chdtrc(255, square)
+    often = "less than 0.01" if percent < 0.01 else f"{percent:.2f}"
+    yield (
+        f"Chi square distribution for {size} samples is {square:.2f}, and randomly would exceed "
+        f"this value {'more than 99.99' if percent > 99.99 else often} percent of the times."
+    )
+    yield f"Arithmetic mean value of data bytes is {figures['mean']:.4f} (127.5 = random)."
+    error = 100 * abs(pi - math.pi) / math.pi
+    yield f"Monte Carlo value for Pi is {pi:.9f} (error {error:.2f} percent)."
+    if (correlation := figures.get("serial_correlation")) is None:
+        yield "Serial correlation coefficient is undefined (all values equal)."
+    else:
+        yield f"Serial correlation coefficient is {correlation:.6f} (totally uncorrelated = 0.0)."
 
 
 def _judge(counts: NDArray[np.int64], products: int, hits: int) -> Iterator[Statistic]:

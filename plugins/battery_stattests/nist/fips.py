@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.kernels import kernel, popcount
-from battery.plugin import Needs, Size, Statistic, StatTest, Stream, Supply, Table
+from battery.plugin import Needs, Remark, Size, Statistic, StatTest, Stream, Supply, Table
 from battery_stattests._engines.longest_run import runs_of_ones
 
 _BITS = 20_000
@@ -49,7 +49,7 @@ class Fips(StatTest):
         minimum = None if self.blocks else _PRIMER_BYTES + _BYTES
         return Needs(count, minimum=minimum, cost=8e-9 * count)
 
-    def run(self, stream: Stream) -> Iterator[Statistic | Table]:
+    def run(self, stream: Stream) -> Iterator[Statistic | Table | Remark]:
         blocks = (stream.allowance - _PRIMER_BYTES) // _BYTES
         last_word, last_bit = stream.read(_PRIMER_BYTES).view(np.uint32), np.zeros(1, np.uint8)
         # By the standard and by rngtest: the blocks that fail each test, then any test.
@@ -76,6 +76,14 @@ class Fips(StatTest):
             title=f"FIPS 140-2 on {blocks:,} blocks",
             columns=["blocks", "as rngtest counts", "by the standard", "expected by chance"],
             rows=rows,
+        )
+        by_test = ", ".join(
+            f"{name.replace('_', ' ').capitalize()}: {count}"
+            for name, count in zip(_RATES, rngtest, strict=False)
+        )
+        yield Remark(
+            f"As rngtest counts the {blocks} blocks, FIPS 140-2 successes: {blocks - rngtest[-1]}, "
+            f"failures: {rngtest[-1]} ({by_test})."
         )
 
 
