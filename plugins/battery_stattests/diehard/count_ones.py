@@ -1,7 +1,6 @@
 """The count-the-ones tests. A byte's letter is its number of ones: up to 2, 3, 4, 5, or more."""
 
 import math
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from battery_stattests.diehard._repeated import Repeated, as_dieharder
 
 _WORDS = 256_000  # of five letters
 _LETTERS = np.clip(np.bitwise_count(np.arange(256)), 2, 6).astype(np.uint8) - np.uint8(2)
-_EXPECTED = _WORDS * reduce(np.kron, [np.bincount(_LETTERS) / 256] * 5)
+_EXPECTED = _WORDS * (np.bincount(_LETTERS) / 256)[np.indices([5] * 5)].prod(axis=0).ravel()
 _FREEDOM = 5**5 - 5**4
 _SKEW = 0.08  # the chi-square distribution has 0.057, and the rarest words add a little
 
@@ -61,7 +60,7 @@ def _judge(counts: NDArray[np.int64]) -> Statistic:
 @kernel
 def _count_overlapping(octets: NDArray[np.uint8], counts: NDArray[np.int64]) -> None:
     for start in range(len(octets) - 4):
-        code = 0
+        code = np.int64(0)
         for place in range(5):
             code = 5 * code + np.int64(_LETTERS[octets[start + place]])
         counts[np.uint64(code)] += 1
@@ -71,7 +70,7 @@ def _count_overlapping(octets: NDArray[np.uint8], counts: NDArray[np.int64]) -> 
 def _count_separate(words: NDArray[np.uint32], counts: NDArray[np.int64]) -> None:
     """The byte moves up by one bit after every five words, and wraps round at the top."""
     for group in range(len(words) // 5):
-        code = 0
+        code = np.int64(0)
         for place in range(5):
             doubled = np.uint64(words[5 * group + place]) * np.uint64(2**32 + 1)
             code = 5 * code + np.int64(_LETTERS[np.uint8(doubled >> np.uint64(group & 31))])

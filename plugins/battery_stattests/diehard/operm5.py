@@ -61,7 +61,7 @@ def _codes_and_weights() -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     for lag in range(1, _LENGTH):
         together = _joint_chances(lag) - chance**2
         covariance += together + together.T
-    return codes, np.linalg.pinv(covariance, rtol=1e-9, hermitian=True)
+    return codes, np.linalg.pinv(covariance, rtol=1e-9, hermitian=True).astype(np.float64)
 
 
 def _joint_chances(lag: int) -> NDArray[np.float64]:

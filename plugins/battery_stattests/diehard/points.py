@@ -38,7 +38,7 @@ class ParkingLot(Repeated):
 
 
 class _MinimumDistance(Repeated):
-    """The volume of a ball that reaches from one of the closest pair to the other is exponential."""
+    """The volume of a ball whose radius is the least distance is exponentially distributed."""
 
     failure_means = "Points made of successive numbers come too close, or keep too far apart."
     dimension: ClassVar[int]

@@ -57,10 +57,8 @@ def uniformity(bins: ArrayLike, per_bin: float) -> tuple[float, float]:
 
 def passing_counts(sequences: int) -> tuple[int, int]:
     """The fewest and the most sequences that may pass without earning a star."""
-    share, margin = (
-        1 - _SIGNIFICANCE,
-        3 * math.sqrt(_SIGNIFICANCE * (1 - _SIGNIFICANCE) / sequences),
-    )
+    share = 1 - _SIGNIFICANCE
+    margin = 3 * math.sqrt(_SIGNIFICANCE * share / sequences)
     return int((share - margin) * sequences), int((share + margin) * sequences)
 
 

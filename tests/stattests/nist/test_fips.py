@@ -102,3 +102,27 @@ def test_the_rate_of_the_runs_test_is_the_sum_of_its_twelve_parts():
         chances = np.fft.fft(values).real / 1024
         total += 2 * (1 - chances[np.arange(low, high + 1) % 1024].sum())
     assert fips._RATES["runs"][0] == pytest.approx(total, rel=0.01)
+
+
+def test_the_figures_are_said_as_rngtest_and_ent_print_them(tmp_path):
+    counts, figures = run(tmp_path, flawed_bits("sticky")).results
+    assert counts.remarks == [
+        "As rngtest counts the 300 blocks, FIPS 140-2 successes: 200, failures: 100 "
+        "(Monobit: 1, Poker: 14, Runs: 98, Long run: 0, Continuous run: 0)."
+    ]
+    printed = [
+        "Entropy = 7.995310 bits per byte.",
+        "is 4888.69, and randomly would exceed this value less than 0.01 percent of the times.",
+        "Arithmetic mean value of data bytes is 127.6487 (127.5 = random).",
+        "(error 0.99 percent).",
+        "Serial correlation coefficient is -0.000070 (totally uncorrelated = 0.0).",
+    ]
+    assert all(line in remark for line, remark in zip(printed, figures.remarks, strict=True))
+
+
+@pytest.mark.parametrize("bits", [8, 64])
+def test_practrands_names_for_standard_input_give_its_bytes_to_ent(cli, bits):
+    data = np.random.RandomState(5).bytes(80_000)
+    done = cli("run", f"stdin{bits}", "-s", "ent", stdin=data)
+    assert f"{bits}-bit words" in done.stdout
+    assert f"data bytes is {np.frombuffer(data, np.uint8).mean():.4f} " in done.stdout
