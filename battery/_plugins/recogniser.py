@@ -22,6 +22,7 @@ class Sample:
     size: int
     form: str  # how the source was read, to follow "Read as": "32-bit words, low byte first"
     _: KW_ONLY
+    are_floats: bool = False  # so the values are leading parts, of one output or two
     # For each value, a mask of the bits that a format overwrote, such as a UUID's version.
     lost: NDArray[np.uint64] | None = None
     is_thorough: bool = False  # the user asked for costly searches too
@@ -53,4 +54,7 @@ class Recogniser(Plugin):
 
     @abstractmethod
     def recognise(self, sample: Sample) -> Match | None:
-        """The evidence, or None. Raise `NotApplicableError` if such a sample could show nothing."""
+        """The evidence, or None.
+
+        If such a sample could show nothing, raise `NotApplicableError` with a clause that says why.
+        """

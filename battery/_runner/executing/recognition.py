@@ -61,7 +61,7 @@ def recognise(
     if found is None:
         tried = [title for title in search.titles if title in search.tried]
         untried = [title for title in search.titles if title not in tried]
-        account = _nothing_found(tried, untried)
+        account = _nothing_found(tried, {title: search.obstacles.get(title) for title in untried})
         return [
             Recognition(
                 field=field, unpredictable=is_due, account=account, tried=tried, untried=untried
@@ -93,10 +93,11 @@ def recognise(
 class _Search:
     def __init__(self, registry: Registry, log10_most_chance: float) -> None:
         catalogue = registry.recognisers
-        self._recognisers = [catalogue[name]() for name in catalogue.entries]
+        self._recognisers = [catalogue[name].model_construct() for name in catalogue.entries]
         self._log10_most_chance = log10_most_chance
         self.titles = list(dict.fromkeys(map(_title, self._recognisers)))
         self.tried: set[str] = set()
+        self.obstacles: dict[str, str] = {}  # by title
         self.faults: dict[str, str] = {}
 
     def first_match(self, samples: Iterator[Sample]) -> tuple[Recogniser, Sample, Match] | None:
@@ -112,7 +113,8 @@ class _Search:
     def _ask(self, recogniser: Recogniser, sample: Sample) -> Match | None:
         try:
             match = recogniser.recognise(sample)
-        except NotApplicableError:
+        except NotApplicableError as error:
+            self.obstacles.setdefault(_title(recogniser), str(error))
             return None
         except Exception as error:
             name = recogniser.name
@@ -134,11 +136,11 @@ def _samples_of(source: OpenSource) -> Iterator[Sample]:
     return samples_of_values(np.concatenate(blocks or [source.head]), source.output)
 
 
-def _nothing_found(tried: list[str], untried: list[str]) -> str:
+def _nothing_found(tried: list[str], obstacles: dict[str, str | None]) -> str:
     sentences = ["No known generator was recognised, which does not prove the source strong."]
     if tried:
         sentences.append(f"Tried on its first values: {listed(tried, len(tried))}.")
-    if untried:
-        which = listed(untried, len(untried)) if tried else "any generator"
-        sentences.append(f"The values are too few or too coarse to show {which}.")
+    for obstacle in filter(None, dict.fromkeys(obstacles.values())):
+        titles = [title for title, own in obstacles.items() if own == obstacle]
+        sentences.append(f"Not tried, since {obstacle}: {listed(titles, len(titles))}.")
     return " ".join([*sentences, f"Always out of reach are {_OUT_OF_REACH}."])

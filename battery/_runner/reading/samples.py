@@ -33,7 +33,7 @@ def samples_of_values(values: NDArray[Any], output: Output) -> Iterator[Sample]:
     own = values.astype(np.uint64)
     if output.kind == "floats":
         filler = np.uint64(output.bits - output.real_bits)
-        yield Sample(own >> filler, 1 << output.real_bits, "floats")
+        yield Sample(own >> filler, 1 << output.real_bits, "floats", are_floats=True)
         return
     yield Sample(own, output.size, str(output))
     if (used := int(own.max()).bit_length()) and 1 << used < output.size:
@@ -45,6 +45,11 @@ def samples_of_values(values: NDArray[Any], output: Output) -> Iterator[Sample]:
         stream = (stored[:, ::-1] if output.big_endian else stored).ravel()
         if output.bits > 8:
             yield Sample(stream[:SAMPLE_LENGTH].astype(np.uint64), 256, "bytes")
+        if output.bits == 8:  # a text of bits or hex digits is read as bytes
+            bits = np.unpackbits(stream[: SAMPLE_LENGTH // 8]).astype(np.uint64)
+            digits = (stream[: SAMPLE_LENGTH // 2, None] >> np.array([4, 0], np.uint64)).ravel()
+            yield Sample(bits, 2, "single bits")
+            yield Sample(digits & np.uint64(15), 16, "hex digits")
         for sample in _words_of_stream(stream[None, :], _WORDS):
             if not np.array_equal(sample.values, own[: len(sample.values)]):
                 yield sample
@@ -134,9 +139,12 @@ def _in_whole_words(tokens: Bytes, width: int) -> Bytes:
 
 
 def _words_of_stream(stream: Bytes, layouts: Sequence[tuple[int, str]]) -> Iterator[Sample]:
-    """The stream may start within a word. Generators write their bytes low first, as a rule."""
+    """The stream may start within a word. Generators write their bytes low first, as a rule.
+
+    Go's sums show in its words wherever those are cut.
+    """
     for width, order in layouts:
-        for skipped in range(width if order == "little" else 1):
+        for skipped in range(width if order == "little" and width != _GO_BYTES else 1):
             if stream.shape[1] >= skipped + width:
                 yield _words(stream[:, skipped:], width, order)
 
