@@ -1,6 +1,6 @@
 """From how few values the generators of real runtimes are named. See docs/recognition.md.
 
-    python benchmarks/recognition.py runtimes [PATTERN]   # the tables; the status is 1 on a wrong name
+    python benchmarks/recognition.py runtimes [PATTERN]   # the tables, and any wrong names
     python benchmarks/recognition.py strong [COUNT]       # names given to strong generators
     python benchmarks/recognition.py time                 # what the search adds to a run
 
@@ -168,12 +168,12 @@ def count_names(count: int, folder: Path) -> int:
     return bool(names)
 
 
-# A whole run of the command, which reports the processor time that the search took within it.
+# A whole run of the command, which prints the time that the search took within it.
 _TIMED_RUN = """
 import atexit, sys, time
 from battery._cli import main
 from battery._runner.executing import run
-search, spent = run.recognise, []
+search = run.recognise
 def timed(*arguments, **keys):
     started = time.perf_counter()
     found = search(*arguments, **keys)

@@ -55,8 +55,12 @@ JAVA = Language(
     """import java.util.*;
     class Draw {
       static $setup;
-      static String bytes() { var b = new byte[16]; r.nextBytes(b); return HexFormat.of().formatHex(b); }
-      public static void main(String[] a) { var o = new StringBuilder(); $loops System.out.print(o); }
+      static String bytes() {
+        var b = new byte[16]; r.nextBytes(b); return HexFormat.of().formatHex(b);
+      }
+      public static void main(String[] a) {
+        var o = new StringBuilder(); $loops System.out.print(o);
+      }
     }""",
     "for (int i = 0; i < $count; i++) o.append($value).append('\\n');",
 )
@@ -135,6 +139,7 @@ _JAVA |= {"tokens: nextLong in hex": 'String.format("%016x", r.nextLong())'}
 _JAVA |= {"nextInt": "r.nextInt(N)", "scaled": "(int) (r.nextDouble() * N)"}
 _CPP = {"word": "r()", "float": "uniform_real_distribution<>()(r)", "remainder": "r() % N"}
 _CPP |= {"uniform_int": "uniform_int_distribution<>(0, N - 1)(r)"}
+_PHP_ENGINE = "$r = new Random\\Randomizer(new Random\\Engine\\"
 
 
 def _in_c(word: str, fraction: str) -> dict[str, str]:
@@ -148,89 +153,183 @@ def _in_c(word: str, fraction: str) -> dict[str, str]:
 
 
 RUNTIMES = [
-    Runtime("Python", MT, PYTHON, "import random, uuid; random.seed(7)", 32, {
-        "word": "random.getrandbits(32)",
-        "float": "random.random()",
-        "bytes": "random.randbytes(16).hex()",
-        "tokens: UUID(int=getrandbits(128))": "uuid.UUID(int=random.getrandbits(128), version=4)",
-        "tokens: getrandbits(80) in hex": "'%020x' % random.getrandbits(80)",
-        "choices": "random.choices(range(N))[0]",
-        "randrange": "random.randrange(N)",
-    }),
-    Runtime("numpy RandomState", MT, PYTHON, "import numpy; r = numpy.random.RandomState(7)", 32, {
-        "word": "r.randint(2**32, dtype='u4')",
-        "float": "r.rand()",
-        "bytes": "r.bytes(16).hex()",
-        "randint": "r.randint(N)",
-    }),
-    Runtime("numpy default_rng", None, PYTHON, "import numpy; r = numpy.random.default_rng(7)", 64, {
-        "word": "r.bit_generator.random_raw()",
-        "float": "r.random()",
-    }),
+    Runtime(
+        "Python",
+        MT,
+        PYTHON,
+        "import random, uuid; random.seed(7)",
+        32,
+        {
+            "word": "random.getrandbits(32)",
+            "float": "random.random()",
+            "bytes": "random.randbytes(16).hex()",
+            "tokens: UUID of getrandbits": "uuid.UUID(int=random.getrandbits(128), version=4)",
+            "tokens: getrandbits(80) in hex": "'%020x' % random.getrandbits(80)",
+            "choices": "random.choices(range(N))[0]",
+            "randrange": "random.randrange(N)",
+        },
+    ),
+    Runtime(
+        "numpy RandomState",
+        MT,
+        PYTHON,
+        "import numpy; r = numpy.random.RandomState(7)",
+        32,
+        {
+            "word": "r.randint(2**32, dtype='u4')",
+            "float": "r.rand()",
+            "bytes": "r.bytes(16).hex()",
+            "randint": "r.randint(N)",
+        },
+    ),
+    Runtime(
+        "numpy default_rng",
+        None,
+        PYTHON,
+        "import numpy; r = numpy.random.default_rng(7)",
+        64,
+        {
+            "word": "r.bit_generator.random_raw()",
+            "float": "r.random()",
+        },
+    ),
     Runtime("Java Random", LCG48, JAVA, "Random r = new Random(7)", 32, _JAVA),
-    Runtime("Java SplittableRandom", None, JAVA, "SplittableRandom r = new SplittableRandom(7)", 32, _JAVA),
-    Runtime("Node.js", "V8's Math.random", NODE, "const below = n => Math.floor(Math.random() * n)", 32, {
-        "word": "below(2**32)",
-        "float": "Math.random()",
-        "bytes": "Buffer.from(Array.from({length: 16}, () => below(256))).toString('hex')",
-        "tokens: UUID from a template": "'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'"
+    Runtime(
+        "Java SplittableRandom",
+        None,
+        JAVA,
+        "SplittableRandom r = new SplittableRandom(7)",
+        32,
+        _JAVA,
+    ),
+    Runtime(
+        "Node.js",
+        "V8's Math.random",
+        NODE,
+        "const below = n => Math.floor(Math.random() * n)",
+        32,
+        {
+            "word": "below(2**32)",
+            "float": "Math.random()",
+            "bytes": "Buffer.from(Array.from({length: 16}, () => below(256))).toString('hex')",
+            "tokens: UUID from a template": "'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'"
             ".replace(/[xy]/g, c => (c == 'x' ? below(16) : below(16) & 3 | 8).toString(16))",
-        "tokens: toString(36)": "Math.random().toString(36).padEnd(10, '0').slice(2, 10)",
-        "scaled": "below(N)",
-    }),
-    Runtime("Perl", LCG48, PERL, "srand 7", 32, {
-        "word": "int rand 2**32",
-        "float": "rand",
-        "bytes": "join '', map { sprintf '%02x', rand 256 } 1..16",
-        "scaled": "int rand N",
-    }),
-    Runtime("bash", "bash's $RANDOM", BASH, "RANDOM=7", 15, {
-        "word": "echo $RANDOM",
-        "bytes": "printf %02x" + " $((RANDOM % 256))" * 16 + "; echo",
-        "remainder": "echo $((RANDOM % N))",
-    }),
-    Runtime("C rand", "glibc's rand", C, "srand(7)", 31, _in_c("rand()", "rand() / (RAND_MAX + 1.0)")),
+            "tokens: toString(36)": "Math.random().toString(36).padEnd(10, '0').slice(2, 10)",
+            "scaled": "below(N)",
+        },
+    ),
+    Runtime(
+        "Perl",
+        LCG48,
+        PERL,
+        "srand 7",
+        32,
+        {
+            "word": "int rand 2**32",
+            "float": "rand",
+            "bytes": "join '', map { sprintf '%02x', rand 256 } 1..16",
+            "scaled": "int rand N",
+        },
+    ),
+    Runtime(
+        "bash",
+        "bash's $RANDOM",
+        BASH,
+        "RANDOM=7",
+        15,
+        {
+            "word": "echo $RANDOM",
+            "bytes": "printf %02x" + " $((RANDOM % 256))" * 16 + "; echo",
+            "remainder": "echo $((RANDOM % N))",
+        },
+    ),
+    Runtime(
+        "C rand", "glibc's rand", C, "srand(7)", 31, _in_c("rand()", "rand() / (RAND_MAX + 1.0)")
+    ),
     Runtime("C drand48", LCG48, C, "srand48(7)", 31, _in_c("lrand48()", "drand48()")),
     Runtime("C++ mt19937", MT, CPP, "mt19937 r(7)", 32, _CPP),
     Runtime("C++ mt19937_64", "MT19937-64", CPP, "mt19937_64 r(7)", 64, _CPP),
     Runtime("C++ default_random_engine", "minstd", CPP, "default_random_engine r(7)", 31, _CPP),
     Runtime("C++ minstd_rand", "minstd", CPP, "minstd_rand r(7)", 31, _CPP),
-    Runtime("PHP mt_rand", MT, PHP, r"mt_srand(7); $r = new Random\Randomizer(new Random\Engine\Mt19937(7))", 31, {
-        "word": "mt_rand()",
-        "float": "mt_rand() / mt_getrandmax()",
-        "bytes": "bin2hex($r->getBytes(16))",
-        "tokens: md5(mt_rand())": "md5(mt_rand())",
-        "tokens: mt_rand(0, 0xffff) in hex": "sprintf('%04x%04x', mt_rand(0, 0xffff), mt_rand(0, 0xffff))",
-        "mt_rand": "mt_rand(0, N - 1)",
-        "rand": "rand(0, N - 1)",
-    }),
-    Runtime("PHP Xoshiro256StarStar", "xoshiro256", PHP, r"$r = new Random\Randomizer(new Random\Engine\Xoshiro256StarStar(7))", 64, {
-        "word": "unpack('q', $r->getBytes(8))[1]",
-        "bytes": "bin2hex($r->getBytes(16))",
-        "getInt": "$r->getInt(0, N - 1)",
-    }),
-    Runtime("Ruby", MT, RUBY, "srand 7", 32, {
-        "word": "rand(2**32)",
-        "float": "rand",
-        "bytes": "Random.bytes(16).unpack1('H*')",
-        "rand": "rand(N)",
-    }),
-    Runtime("R", MT, R, "set.seed(7)", 32, {
-        "word": "floor(runif(1) * 2^32)",
-        "float": "runif(1)",
-        "scaled": "floor(runif(1) * N)",
-        "sample": "sample.int(N, 1) - 1",
-    }),
-    Runtime("Go", "Go's math/rand", GO, "r = rand.New(rand.NewSource(7))", 63, {
-        "word": "r.Int63()",
-        "float": "r.Float64()",
-        "bytes": "bytes()",
-        "Intn": "r.Intn(N)",
-    }),
-    Runtime("C# on Mono", ".NET's Random", CSHARP, "Random r = new Random(7)", 31, {
-        "word": "r.Next()",
-        "float": "r.NextDouble()",
-        "bytes": "Bytes()",
-        "Next": "r.Next(N)",
-    }),
-]  # fmt: skip
+    Runtime(
+        "PHP mt_rand",
+        MT,
+        PHP,
+        f"mt_srand(7); {_PHP_ENGINE}Mt19937(7))",
+        31,
+        {
+            "word": "mt_rand()",
+            "float": "mt_rand() / mt_getrandmax()",
+            "bytes": "bin2hex($r->getBytes(16))",
+            "tokens: md5(mt_rand())": "md5(mt_rand())",
+            "tokens: mt_rand(0, 0xffff) in hex": "sprintf('%04x%04x', mt_rand(0, 0xffff), "
+            "mt_rand(0, 0xffff))",
+            "mt_rand": "mt_rand(0, N - 1)",
+            "rand": "rand(0, N - 1)",
+        },
+    ),
+    Runtime(
+        "PHP Xoshiro256StarStar",
+        "xoshiro256",
+        PHP,
+        f"{_PHP_ENGINE}Xoshiro256StarStar(7))",
+        64,
+        {
+            "word": "unpack('q', $r->getBytes(8))[1]",
+            "bytes": "bin2hex($r->getBytes(16))",
+            "getInt": "$r->getInt(0, N - 1)",
+        },
+    ),
+    Runtime(
+        "Ruby",
+        MT,
+        RUBY,
+        "srand 7",
+        32,
+        {
+            "word": "rand(2**32)",
+            "float": "rand",
+            "bytes": "Random.bytes(16).unpack1('H*')",
+            "rand": "rand(N)",
+        },
+    ),
+    Runtime(
+        "R",
+        MT,
+        R,
+        "set.seed(7)",
+        32,
+        {
+            "word": "floor(runif(1) * 2^32)",
+            "float": "runif(1)",
+            "scaled": "floor(runif(1) * N)",
+            "sample": "sample.int(N, 1) - 1",
+        },
+    ),
+    Runtime(
+        "Go",
+        "Go's math/rand",
+        GO,
+        "r = rand.New(rand.NewSource(7))",
+        63,
+        {
+            "word": "r.Int63()",
+            "float": "r.Float64()",
+            "bytes": "bytes()",
+            "Intn": "r.Intn(N)",
+        },
+    ),
+    Runtime(
+        "C# on Mono",
+        ".NET's Random",
+        CSHARP,
+        "Random r = new Random(7)",
+        31,
+        {
+            "word": "r.Next()",
+            "float": "r.NextDouble()",
+            "bytes": "Bytes()",
+            "Next": "r.Next(N)",
+        },
+    ),
+]

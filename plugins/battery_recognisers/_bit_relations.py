@@ -154,7 +154,7 @@ def sample_checks(name: str, polynomial: int, sample: Sample) -> Iterator[Check]
 def recurrence_checks(
     name: str, polynomial: int, words: Values, bits: int, lost: Values | None = None
 ) -> Iterator[Check]:
-    """Every linear bit of a generator obeys its characteristic polynomial, wherever that bit stands.
+    """Every linear bit of a generator obeys its characteristic polynomial, wherever it stands.
 
     So does every second or fourth value of it, since squaring is linear over GF(2).
     """

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from battery.plugin import Match, NotApplicableError, Recogniser, Sample
 
-Values = NDArray[np.uint64]
+Values = NDArray[Any]  # of uint64
 
 # The host asks for 1e-12, after allowing for 10,000 searches.
 _LOG10_NEEDED = -16

@@ -32,7 +32,7 @@ class Glibc(_Lagged):
 
 
 class Go(_Lagged):
-    """It is the source of Go's math/rand: of every one that is seeded, and of all before Go 1.22."""
+    """It is what rand.NewSource gives, and in old versions of Go the package's own source."""
 
     name = "go"
     title = "Go's math/rand"

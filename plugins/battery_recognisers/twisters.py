@@ -54,7 +54,9 @@ class _Twister(Checking):
 
 
 class Mt19937(_Twister):
-    """It is behind Python's random, numpy's RandomState, C++'s mt19937, R, PHP's mt_rand and Ruby."""
+    """That is the Mersenne Twister of Python's random, numpy's RandomState, C++'s mt19937,
+    PHP's mt_rand, Ruby and R.
+    """
 
     name = "mt19937"
     title = "MT19937"
