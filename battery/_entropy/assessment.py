@@ -1,6 +1,7 @@
 """One assessment, in the order of SP 800-90B, 3.1: track, estimate, restarts, conditioning."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from battery._config.entropy import EntropyOptions
 from battery._entropy.capture import Capture, check_size, too_long
@@ -8,12 +9,14 @@ from battery._entropy.conditioning import condition
 from battery._entropy.estimates import Estimated, estimate_all, least
 from battery._entropy.explain import explain
 from battery._entropy.health import health_tests
-from battery._entropy.iid import check_iid
-from battery._entropy.restart import Restarts
+from battery._entropy.near_repeat import NearRepeat, find_near_repeat
+from battery._entropy.restarts import Restarts, kept
 from battery._errors import BatteryError
-from battery._plugins.estimator import Estimator, Noise
+from battery._plugins.estimator import Estimate, Estimator, Noise
+from battery._plugins.noise_check import IidCheck
 from battery._plugins.workers import Workers
 from battery._results.entropy import FULL_SIZE, Conditioned, Entropy, IidTests
+from battery._wording import counted
 
 _BYTES_A_BIT = 16  # at the peak, for data without long repeats
 _LEAST_FOR_CUTOFFS = 1e-4
@@ -27,10 +30,11 @@ class Assessment:
         capture: Capture,
         options: EntropyOptions,
         estimators: Sequence[Estimator],
+        iid_checks: Sequence[IidCheck],
         workers: Workers,
     ) -> None:
         self._capture, self._options = capture, options
-        self._estimators, self._workers = estimators, workers
+        self._estimators, self._iid_checks, self._workers = estimators, iid_checks, workers
 
     def check(self, label: str, memory: int) -> None:
         count, bits = len(self._capture.values), self._capture.bits
@@ -41,6 +45,15 @@ class Assessment:
             raise BatteryError(
                 f"n_in is {function.n_in}, which is no whole number of {bits}-bit samples. "
                 "If the samples are wider than the data shows, give --bits."
+            )
+
+    def check_conditioned(self, output: Capture, label: str, memory: int) -> None:
+        check_size(output, label)
+        bits = len(output.values) * output.bits
+        if bits > 8 * FULL_SIZE and _BYTES_A_BIT * bits > memory:
+            raise BatteryError(
+                f"{label} has {bits:,} bits, which take about {_BYTES_A_BIT * bits / 1e9:.2g} GB "
+                "of memory to assess. Use a larger machine, or a shorter file for a rough figure."
             )
 
     def run(self, restarts: Restarts | None, conditioned: Capture | None) -> Entropy:
@@ -56,17 +69,19 @@ class Assessment:
             (each.scale * each.record.perfect for each in estimates if each.record.perfect),
             default=None,
         )
-        findings, along = explain(capture, estimates, perfect, is_iid)
+        repeat = find_near_repeat(capture)
+        findings, along = explain(capture, estimates, perfect, is_iid, repeat)
         restart = None
         if restarts:
             initial = min(figure, claim or figure)
-            restart = restarts.test(initial, lambda lines: self._estimate(lines, is_iid))
-            kept = min(restart.rows or 0, restart.columns or 0) * restart.is_accepted
-            if kept < initial:
-                figure, set_by, findings = kept, "restart", [restart.finding]
+            restart = restarts.test(initial, lambda lines: self._least_of_each(lines, is_iid))
+            if kept(restart) < initial:
+                figure, set_by, findings = kept(restart), "restart", [restart.finding]
             elif initial < figure:
                 tested = f"The restarts were tested only against the claim. {set_by} allows"
                 figure, set_by, findings = initial, "claim", [f"{tested} {figure:.6f}."]
+        if repeat:
+            self._doubt_near_repeat(repeat, figure, restart is not None)
         health = claim or (figure if figure >= _LEAST_FOR_CUTOFFS else None)
         return Entropy(
             min_entropy=figure,
@@ -90,14 +105,31 @@ class Assessment:
 
     def _check_iid(self, restarts: Restarts | None) -> list[IidTests]:
         """Up to the first set of data that is rejected."""
-        strings = {"capture": self._capture.samples}
-        if restarts:
-            strings |= {"restart rows": restarts.rows, "restart columns": restarts.columns}
+        strings: dict[Any, Noise] = {"capture": self._capture.samples}
         checked: list[IidTests] = []
-        for name, noise in strings.items():
+        for name, noise in (strings | (restarts.strings() if restarts else {})).items():
             if all(earlier.is_accepted for earlier in checked):
-                checked.append(check_iid(noise, name, self._workers))
+                tests = [t for check in self._iid_checks for t in check.run(noise, self._workers)]
+                outcomes = {test.outcome for test in tests}
+                is_accepted = "accepted" in outcomes and "rejected" not in outcomes
+                checked.append(IidTests(of=name, is_accepted=is_accepted, tests=tests))
         return checked
+
+    def _doubt_near_repeat(self, repeat: NearRepeat, figure: float, has_restarts: bool) -> None:
+        if repeat.entropy < figure:
+            harm = f"Guessing from earlier periods leaves only {repeat.entropy:.3g} bits a sample."
+        elif repeat.is_strong and not has_restarts:
+            harm = "The estimators do not look that far back, so the figure may be too high."
+        else:
+            return
+        advice = " If it joins many power-ups, test them with --restart." * (not has_restarts)
+        self._capture.doubts.append(
+            f"The capture nearly repeats every {repeat.distance:,} samples. {harm}{advice}"
+        )
+
+    def _least_of_each(self, strings: Sequence[Noise], is_iid: bool) -> list[Estimate]:
+        lowest = map(least, self._estimate(strings, is_iid))
+        return [Estimate(each.per_sample, each.account) for each in lowest]
 
     def _estimate(self, strings: Sequence[Noise], is_iid: bool) -> list[list[Estimated]]:
         chosen = [each for each in self._estimators if each.is_for_iid or not is_iid]
@@ -111,9 +143,13 @@ class Assessment:
             return None
         measured = None
         if output:
-            if len(output.values) * output.bits < FULL_SIZE:
-                self._capture.notes.append(
-                    f"The conditioned data has under {FULL_SIZE:,} bits, so capture more."
+            if (count := len(output.values) * output.bits // function.n_out) < FULL_SIZE:
+                # As with a short capture, there is still a figure, but no claim is met.
+                said = self._capture.doubts if self._options.claim else self._capture.notes
+                said.append(
+                    f"The conditioned data holds {counted(count, 'output')} of "
+                    f"{counted(function.n_out, 'bit')}, and SP 800-90B asks for {FULL_SIZE:,}. "
+                    "Its figure is only a guide, so capture more."
                 )
             measured = least(self._estimate([output.bit_string()], False)[0]).record.min_entropy
         return condition(function, figure / self._capture.bits, measured)

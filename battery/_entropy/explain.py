@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from battery._entropy.capture import Capture
 from battery._entropy.estimates import Estimated, least
+from battery._entropy.near_repeat import NearRepeat
 from battery._wording import bit_ranges
 
 _CLEARLY = 0.75  # less, as a share of another figure
@@ -15,14 +16,20 @@ _NEAR_PERFECT = 0.9  # perfect data scores less than this share of its typical f
 
 
 def explain(
-    capture: Capture, estimates: Sequence[Estimated], perfect: float | None, is_iid: bool
+    capture: Capture,
+    estimates: Sequence[Estimated],
+    perfect: float | None,
+    is_iid: bool,
+    near: NearRepeat | None,
 ) -> tuple[list[str], list[float]]:
     """The findings, the most telling first, and the entropy along the capture."""
     rows = [each.along for each in estimates if each.along]
     along = np.min(rows, axis=0) if rows else np.empty(0)
     lowest, plainest = least(estimates), _plainest(capture, estimates)
     findings = _unused_values(capture)
-    if not is_iid and (repeat := _long_repeat(capture, max(along, default=capture.bits))):
+    if near:
+        findings = [near.finding, *findings, *_dip(capture, along)]
+    elif not is_iid and (repeat := _long_repeat(capture, max(along, default=capture.bits))):
         findings.insert(0, repeat[0])
         starts = np.array([part.start for part in capture.samples.stretches()][: len(along)])
         size = len(capture.values) / max(1, len(along))

@@ -3,8 +3,8 @@
 Private: users reach them by `battery entropy` and by name.
 """
 
-from battery.plugin import Estimator, StatTest, discover, hookimpl
-from battery_entropy import counts, predictors, tuples
+from battery.plugin import Estimator, IidCheck, RestartCheck, StatTest, discover, hookimpl
+from battery_entropy import counts, iid, predictors, restart, tuples
 
 
 @hookimpl
@@ -22,6 +22,11 @@ def battery_estimators() -> list[type[Estimator]]:
         predictors.MultiMarkov,
         predictors.LZ78Y,
     ]
+
+
+@hookimpl
+def battery_noise_checks() -> list[type[IidCheck] | type[RestartCheck]]:
+    return [iid.Iid, restart.Restarts]
 
 
 @hookimpl

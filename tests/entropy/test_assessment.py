@@ -1,5 +1,6 @@
 """`battery entropy` as users meet it."""
 
+import hashlib
 import json
 import re
 import shlex
@@ -7,12 +8,15 @@ import shlex
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import special
 
 import battery
 import noise_makers as makers
 from battery import BatteryError
-from battery._entropy import permutations
+from battery._entropy.capture import Capture
+from battery._entropy.near_repeat import find_near_repeat
 from battery._verify.verify import verify_report
+from battery_entropy import _permutations
 
 PLUGIN = """
 from battery.plugin import Estimate, Estimator, hookimpl
@@ -26,6 +30,19 @@ class Gloomy(Estimator):
 @hookimpl
 def battery_estimators():
     return [Gloomy]
+"""
+DOUBTER = """
+from battery.plugin import IidCheck, IidTest, hookimpl
+
+class Doubter(IidCheck):
+    name = "doubter"
+
+    def run(self, noise, workers):
+        return [IidTest(name="doubt", kind="repeat", outcome="rejected")]
+
+@hookimpl
+def battery_noise_checks():
+    return [Doubter]
 """
 
 
@@ -142,8 +159,8 @@ def test_shuffles_alone_can_reject_and_then_no_iid_figure_is_given():
 @pytest.mark.parametrize(("beyond", "outcome"), [(5, "rejected"), (6, "accepted")])
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_standards_count_decides_a_close_rank(beyond, outcome, side):
-    rank = permutations._Rank("test", 0.0)
-    for number in range(permutations.SHUFFLES, 0, -1):
+    rank = _permutations._Rank("test", 0.0)
+    for number in range(_permutations.SHUFFLES, 0, -1):
         rank.add(side * (number % 7 if number <= beyond else -1 - number % 7))
     assert rank.outcome == outcome
 
@@ -217,3 +234,76 @@ def test_only_raw_noise_that_fails_is_sent_here(write):
     words = makers.fair("advice", 40_000, 8).view("<u4") | 1
     assert "battery entropy" not in reason(write(words))
     assert "battery entropy" not in reason("lcg:a=65539,c=0,m=2147483648", seed=1, limit=50_000)
+
+
+@pytest.mark.parametrize("is_packed", [True, False])
+def test_restarts_of_a_packed_capture_may_be_packed_or_one_sample_a_byte(write, is_packed):
+    capture, bits = write(np.packbits(makers.fair("packed", 8000, 1))), makers.fair("r", 10**6, 1)
+    restarts = write(np.packbits(bits) if is_packed else bits, "restarts.bin")
+    restart = assessed(capture, format="packed", restart=restarts).restart
+    assert restart.sha256 == hashlib.sha256(bits.tobytes()).hexdigest()
+
+
+def test_too_many_packed_restarts_are_not_taken_for_wider_samples(write):
+    capture = write(np.packbits(makers.fair("packed", 8000, 1)))
+    with pytest.raises(BatteryError, match="has 8,000,000 samples"):
+        battery.entropy(
+            capture, format="packed", restart=write(makers.fair("r", 10**6, 8), "r.bin")
+        )
+
+
+def power_ups(count, cells):
+    """Most cells of an SRAM prefer one value, and a few are close to a fair coin."""
+    chances = special.ndtr(4 * special.ndtri(makers.uniforms("cells", cells)))
+    bits = makers.uniforms("power-ups", count * cells).reshape(count, cells) < chances
+    return bits.ravel().astype(np.uint8), -np.log2(np.maximum(chances, 1 - chances)).mean()
+
+
+def test_joined_power_ups_do_not_meet_a_claim_that_only_the_estimators_allow():
+    bits, entropy = power_ups(125, 8000)
+    report = battery.entropy(bits, claim=1.2 * entropy)
+    assert report.runs[0].entropy.min_entropy > 1.2 * entropy
+    assert report.exit_status == 3
+    assert re.search("nearly repeats every 8,000 samples.*--restart", report.reason)
+    left = float(re.search(r"leaves only ([\d.]+) bits", report.reason)[1])
+    assert left == approx(entropy, rel=0.15)
+
+
+@pytest.mark.parametrize(("count", "size"), [(2, 9000), (3, 7001), (100, 200)])
+def test_the_period_of_joined_power_ups_is_named(count, size):
+    findings = assessed(np.packbits(power_ups(count, 8 * size)[0])).findings
+    assert findings[0].startswith(f"The capture nearly repeats every {size:,} samples")
+
+
+def test_other_patterns_are_not_called_near_repeats():
+    fair, steps = makers.fair("other", 30_000, 8), np.arange(30_000)
+    for samples in (
+        *(makers.fair(f"short {seed}", 1000, 1) for seed in range(50)),
+        makers.biased_bits("rare", 30_000, 0.0003),
+        makers.sticky_bits("sticky", 30_000, 0.999),
+        (100 + 60 * np.sin(steps / 150) + fair % 16).astype(np.uint8),  # mains hum
+        np.where(steps % 2, fair, fair & 15),  # two channels
+        np.resize(fair[:300], 30_000),
+        np.concatenate([fair, fair[:5000]]),
+    ):
+        assert find_near_repeat(Capture(samples, int(samples.max()).bit_length())) is None
+
+
+@pytest.mark.parametrize(("size", "status"), [(125_000, 3), (249_999, 3), (250_000, 0)])
+def test_conditioned_data_needs_a_million_outputs(write, size, status):
+    report = battery.entropy(
+        makers.fair("raw", 10**6, 1),
+        claim=0.5,
+        conditioning="n_in=8,n_out=2",
+        conditioned=write(makers.fair("conditioned", size, 8)),
+    )
+    assert report.exit_status == status
+    assert (f"holds {4 * size:,} outputs of 2 bits" in report.reason) == bool(status)
+
+
+def test_a_plugin_can_add_a_test_of_the_iid_assumption(tmp_path):
+    (tmp_path / "doubter.py").write_text(DOUBTER)
+    samples = makers.fair("cores", 5000, 2)
+    assert assessed(samples, iid=True).track == "IID"
+    entropy = assessed(samples, iid=True, plugins=tmp_path / "doubter.py")
+    assert (entropy.track, entropy.iid[0].tests[-1].name) == ("non-IID", "doubt")

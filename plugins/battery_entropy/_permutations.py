@@ -12,11 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from battery._entropy.shuffle_statistics import Bytes, Family, arrangement, families, shuffled
-from battery._plugins.estimator import Noise
-from battery._plugins.workers import Workers
-from battery._results.entropy import IidTest
-from battery._seeds import derived_entropy
+from battery.plugin import IidTest, Noise, Workers
+from battery_entropy._shuffle_statistics import Bytes, Family, arrangement, families, shuffled
 
 SHUFFLES = 10_000
 _MOST_IN_A_TAIL = 5  # the data is rejected if no more shuffles than this reach it from one side
@@ -81,7 +78,7 @@ def _rank(
 ) -> list[_Rank]:
     def measure(wanted: Sequence[Family], number: int) -> dict[str, float]:
         """Number 0 is the data itself."""
-        key = np.uint64(derived_entropy(seed, number) % 2**64)
+        key = np.uint64(int.from_bytes(hashlib.sha256(f"{seed}/{number}".encode()).digest()[8:16]))
         arranged = shuffled(data, key) if number else data
         return {
             name: float(value)

@@ -1,5 +1,6 @@
 """The restart tests of SP 800-90B, 3.1.4, on 1,000 restarts of 1,000 samples."""
 
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 
@@ -7,34 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from battery._entropy.capture import Capture
-from battery._entropy.estimates import Estimated, least
-from battery._errors import BatteryError
-from battery._plugins.estimator import Noise
-from battery._results.entropy import Restart
+from battery.plugin import Estimate, Noise, Restart, RestartCheck
 
 SIDE = 1000
 _ALPHA = 1 - 0.99 ** (1 / (2 * SIDE))  # for each row and column
 
 
-class Restarts:
-    def __init__(self, capture: Capture, label: str) -> None:
-        count, row = len(capture.values), capture.row_length
-        if count != SIDE * SIDE or row not in (None, SIDE):
-            held = f"{count // row:,} rows of {row:,}" if row else f"{count:,}"
-            raise BatteryError(
-                f"The restart file {label} has {held} samples, but it must have {SIDE:,} restarts "
-                f"of {SIDE:,} samples. Restart the source {SIDE:,} times, keep the first {SIDE:,} "
-                "samples each time, and write them one restart after another, one sample a byte."
-            )
-        self._capture, self._matrix = capture, capture.values.reshape(SIDE, SIDE)
-        self.rows, self.columns = capture.samples, Noise(self._matrix.T.ravel())
+class Restarts(RestartCheck):
+    """Checks that no value is too common, and that rows and columns keep half the entropy."""
 
-    def test(
-        self, initial: float, estimate: Callable[[Sequence[Noise]], list[list[Estimated]]]
+    name = "sp800_90b_restart"
+    restarts = samples = SIDE
+
+    def run(
+        self,
+        matrix: NDArray[np.uint8],
+        initial: float,
+        estimate: Callable[[Sequence[Noise]], Sequence[Estimate]],
     ) -> Restart:
         (in_row, row, row_value), (in_column, column, column_value) = (
-            _commonest(lines) for lines in (self._matrix, self._matrix.T)
+            _commonest(lines) for lines in (matrix, matrix.T)
         )
         commonest, cutoff = max(in_row, in_column), sanity_cutoff(initial)
         figures: Sequence[float | None] = (None, None)
@@ -45,17 +38,18 @@ class Restarts:
                 where = f"After restart {row + 1:,}, {in_row:,} of the samples are {row_value}"
             finding = f"{where}, and {initial:.6g} bits a sample allow at most {cutoff:,}."
         else:
-            rows, columns = map(least, estimate([self.rows, self.columns]))
-            figures, worst = (rows.per_sample, columns.per_sample), least([rows, columns])
-            is_accepted = worst.per_sample >= initial / 2
+            rows, columns = estimate([Noise(matrix.ravel()), Noise(matrix.T.ravel())])
+            figures = rows.min_entropy, columns.min_entropy
+            worst = rows if rows.min_entropy <= columns.min_entropy else columns
+            is_accepted = worst.min_entropy >= initial / 2
             reading = "Read restart by restart" if worst is rows else "Read across restarts"
             finding = (
-                f"{reading}, the samples keep {worst.per_sample:.6g} bits, "
+                f"{reading}, the samples keep {worst.min_entropy:.6g} bits, "
                 f"{'at least' if is_accepted else 'under'} half of {initial:.6g}. "
-                f"{worst.account}"
+                f"{worst.finding}"
             )
         return Restart(
-            sha256=self._capture.sha256,
+            sha256=hashlib.sha256(matrix.tobytes()).hexdigest(),
             initial=initial,
             commonest=commonest,
             cutoff=cutoff,

@@ -7,21 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc
 
-from battery._plugins.estimator import Noise
-from battery._plugins.workers import Workers
-from battery._results.entropy import IidTest, IidTests
+from battery.plugin import IidCheck, IidTest, Noise, Workers
 
 _ALPHA = 0.001
 _LEAST_EXPECTED = 5
 _PARTS = 10
 
 
-def check_iid(noise: Noise, of: Any, workers: Workers) -> IidTests:
-    from battery._entropy.permutations import permutation_tests
+class Iid(IidCheck):
+    """Two chi-square tests, the longest repeated substring, and 19 permutation tests."""
 
-    tests = [independence(noise), goodness_of_fit(noise), longest_repeat(noise)]
-    tests += permutation_tests(noise, workers, any(test.outcome == "rejected" for test in tests))
-    return IidTests(of=of, is_accepted=all(t.outcome != "rejected" for t in tests), tests=tests)
+    name = "sp800_90b_iid"
+
+    def run(self, noise: Noise, workers: Workers) -> list[IidTest]:
+        from battery_entropy._permutations import permutation_tests
+
+        tests = [independence(noise), goodness_of_fit(noise), longest_repeat(noise)]
+        is_rejected = any(test.outcome == "rejected" for test in tests)
+        return tests + permutation_tests(noise, workers, is_rejected)
 
 
 def independence(noise: Noise) -> IidTest:
