@@ -200,6 +200,7 @@ class Session:
 
     def _record(self, run: ActiveRun) -> Run:
         results, facts = run.results(), run.facts.model_copy(deep=run.was_abandoned)
+        facts.recognitions = list(run.recognitions)
         if run.was_abandoned or run.fault:
             explained = any(r.status == "error" or r.skip_cause == "interrupted" for r in results)
             cause = run.fault or (CUT_SHORT if run.was_cut_short else "The run was interrupted.")
