@@ -4,6 +4,7 @@ from typing import Any
 
 from battery._config.load import Request, load_request
 from battery._entropy.request import request_assessment
+from battery._report.exports import save_exports
 from battery._report.store import check_writable, save_report
 from battery._results.model import Report
 from battery._runner.session import Session
@@ -43,6 +44,7 @@ def _carry_out(request: Request) -> Report:
     report = session.run(folder)
     if folder:
         save_report(report, folder)
+        save_exports(report, folder, session.registry)
     if report.interrupted:
         raise KeyboardInterrupt
     if session.bad_input:

@@ -5,6 +5,7 @@ from typing import Any
 
 from battery._api import run
 from battery._config.load import is_yaml
+from battery._report import outline
 from battery._results.digest import digest
 from battery._results.model import Report
 
@@ -43,14 +44,16 @@ def _faults(report: Report) -> list[str]:
             for change in report.baseline.changes
             if change.kind in ("worse", "unsettled", "stream")
         ]
+        lines = [f"  {label}{f', {test}' if test else ''}: {text}" for label, test, text in faults]
     else:
-        faults = [
-            (generator.label, row.id, row.account)
-            for generator in digest(report)
+        generators = digest(report)
+        lines = [
+            f"  {f'{generator.label}: ' * (len(generators) > 1)}{note}"
+            for generator in generators
             if generator.summary.expect == "pass"
-            for row in generator.having("fail", "suspect", "error")
+            for note in outline.answer(generator) or outline.unsettled(generator)
+            if note.kind != "doubt" or note.text not in report.reason
         ]
-    lines = [f"  {label}{f', {test}' if test else ''}: {text}" for label, test, text in faults]
     rest = len(lines) - _MOST_LINES
     return lines[:_MOST_LINES] + ([f"  and {rest} more"] if rest > 0 else [])
 

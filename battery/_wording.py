@@ -44,21 +44,29 @@ def amount(values: int, bits: int) -> str:
 
 
 def tiny(log10: float) -> str:
-    """A probability from its logarithm, however small: '3.2e-4051'."""
-    if log10 <= -1e9:
-        return "<1e-999999999"
+    """A probability from its logarithm: '3.2e-41', or 'below 1e-300'."""
+    if log10 < -300:
+        return "below 1e-300"
     if log10 >= -3:
         return f"{10**log10:.3g}"
     exponent = math.floor(round(log10, 2))
     return f"{max(1, min(9.9, 10 ** (log10 - exponent))):.1f}e{exponent}"
 
 
-def p_value(p: float, log10_left: float, log10_right: float) -> str:
-    """The published p-value, unless it has rounded to 0 or 1 and only a tail keeps its size."""
+def p_is(text: str) -> str:
+    """'p = 0.02', or 'p below 1e-300'."""
+    return f"p {'= ' * (not text.startswith('below'))}{text}"
+
+
+def p_value(p: float, log10_left: float, log10_right: float, low: str = "too regular") -> str:
+    """The published p-value, unless it has rounded to 0 or 1 and only a tail keeps its size.
+
+    `low` says what a p-value near 1 means.
+    """
     if p < 1e-300:
         return tiny(min(log10_left, log10_right))
     if p > 0.9999 and min(log10_left, log10_right) < -4:
-        return f"1 − {tiny(min(log10_left, log10_right))}"
+        return f"{tiny(min(log10_left, log10_right))} ({low})"
     return f"{p:.4f}" if p >= 1e-3 else tiny(math.log10(p))
 
 

@@ -6,18 +6,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from battery._report.phrases import printable
-from battery._results.digest import log10_tail, p_text
+from battery._results.digest import log10_tail, readings_text
 from battery._results.model import Result
 from battery._runner.session import Observer
+from battery._wording import p_is
 from battery.kernels._cache import compile_listeners
 
 _SECONDS_BETWEEN_LINES = 30
 _SECONDS_BEFORE_FAILURES = 0.5  # a run that ends sooner says it all in its report
-_MOST_FAILURES = 20
+_MOST_FAILURES = 3
 
 
 class _Display(Observer):
-    """Names failures as they are found."""
+    """Names the first failures as they are found. Their cause is known only at the end."""
 
     def __init__(self) -> None:
         self._started = self._last = time.monotonic()
@@ -26,8 +27,8 @@ class _Display(Observer):
 
     def failed(self, run: str, result: Result) -> None:
         worst = min((s for s in result.statistics if s.status == "fail"), key=log10_tail)
-        line = f"FAIL {result.id} on {run}: {worst.name}, p = {p_text(worst)}. {worst.finding}"
-        self._failures.append(printable(line.rstrip()))
+        line = f"FAIL {result.id} on {run}: {worst.name}, {p_is(readings_text(worst))}."
+        self._failures.append(printable(line))
         self._show_failures()
 
     def _show_failures(self) -> None:

@@ -15,6 +15,7 @@ def report(
         Argument(metavar="REPORT.json...", help="Reports or their folders. Several are compared."),
     ],
     output: options.Output = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Write stored reports as HTML, JUnit XML, Markdown and CSV, without running anything.
 
@@ -22,7 +23,9 @@ def report(
     """
     from rich.console import Console
 
+    from battery._plugins.registry import Registry
     from battery._report import store
+    from battery._report.exports import save_exports
     from battery._report.terminal import print_report
     from battery._results.load import report_file
     from battery._verdict.consistency import load_consistent
@@ -38,8 +41,10 @@ def report(
         from battery._report.merge import merge_reports
 
         shown = merge_reports(stored)
-    print_report(shown, Console(highlight=False))
+    print_report(shown, Console(highlight=False), verbose)
     folder = output or store.new_folder()
     store.check_writable(folder)
     store.save_report(shown, folder, with_json=not is_in_place)
     print(f"Report: {folder / 'report.html'}")
+    for path in save_exports(shown, folder, Registry()):
+        print(f"Also written: {path}")

@@ -11,6 +11,7 @@ from battery._cli.progress import progress_display
 from battery._config.load import Request
 from battery._errors import BatteryError
 from battery._machine import share_heaps
+from battery._report.exports import save_exports
 from battery._report.store import check_writable, new_folder, save_report
 from battery._report.terminal import print_report
 from battery._results.model import Report
@@ -43,6 +44,8 @@ def run_request(request: Request, dry_run: bool, verbose: bool = False) -> int:
         console = Console(highlight=False, markup=False, emoji=False)
         print_report(report, console, verbose)
     console.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
+    for path in save_exports(report, folder, session.registry):
+        console.print(f"Also written: {path}", soft_wrap=True)
     if report.interrupted and not request.config.entropy:
         console.print(f"To go on, give the same command with: --resume -o {folder}", soft_wrap=True)
     elif report.stopped_early:

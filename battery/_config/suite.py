@@ -34,6 +34,7 @@ class SuiteFile(Strict):
     default_for: list[str] = []
     strength: int = 0
     any_size: bool = False
+    bytewise: bool = False  # binary data of no stated format or width is read as plain bytes
     only_for: Literal["seeded", "endless"] | None = None
     grow: Growth | None = None
     retests: Retests = "growing"

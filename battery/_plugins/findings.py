@@ -76,11 +76,11 @@ class Statistic:
     law: str = ""
     expected: float | None = None
     finding: str = ""  # what a failure would mean, in a sentence that names the bit, lag or plane
-    ruled_out: str | Callable[[float], str] = ""
+    ruled_out: str | Callable[[float], str] = field(default="", compare=False)
     chart: Chart | None = None
     details: dict[str, int | float | str] = field(default_factory=dict)
     one_sided: bool = False
-    fault: Fault | None = None  # by default, that of its test
+    fault: Fault | None = None  # by default, the `failure_kind` of its test
     matters: str = ""  # which uses a fault of this size harms, in place of `failure_matters`
     advice: str = ""  # what to do about it
     outcome_finding: str = ""  # the finding for dice, cards or names, if the test `speaks_of_bits`

@@ -43,7 +43,7 @@ class StatTest(Plugin):
     reads: ClassVar[Form] = "u32"
     failure_means: ClassVar[str] = ""
     failure_matters: ClassVar[str] = ""  # which uses such a flaw harms, and which it spares
-    fault: ClassVar[Fault] = ""  # the kind that its findings describe; see `Statistic`
+    failure_kind: ClassVar[Fault] = ""  # the `fault` of its statistics, unless they give their own
     # Its findings and charts speak of bits or fractions, which mean nothing to users of dice.
     speaks_of_bits: ClassVar[bool] = False
     # For each parameter that was added with a new default, the value that gives the old behaviour.

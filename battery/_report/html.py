@@ -28,9 +28,10 @@ from battery._results.digest import (
     log10_tail,
     p_text,
     ranking,
+    readings_text,
     run_name,
 )
-from battery._results.model import Chart, Report, Result, SourceFacts
+from battery._results.model import Chart, Report, Result
 
 _PAGE = Path(__file__).with_name("page")
 _Grid = dict[str, dict[str, RowDigest]]  # by test, then by generator
@@ -82,7 +83,7 @@ def _heat(row: RowDigest) -> int:
 
 def _failures(generator: GeneratorDigest) -> str:
     failed = [row for row in generator.having("fail") if row.ranked]
-    return wording.listed([f"{row.id} ({p_text(row.ranked[0].worst)})" for row in failed], 2)
+    return wording.listed([f"{row.id} ({readings_text(row.ranked[0].worst)})" for row in failed], 2)
 
 
 def _leading(row: RowDigest, most: int) -> list[StatisticDigest]:
@@ -103,14 +104,15 @@ def _featured(generator: GeneratorDigest) -> list[Chart]:
     return [chart for chart in charts if chart.kind == "heatmap" or chart.low][:4]
 
 
-def _has_bits(source: SourceFacts) -> bool:
+def _has_bits(generator: GeneratorDigest) -> bool:
     """Cards and outcomes are tested as numbers, but the bits of those are not the user's."""
-    return bool(re.match(r"\d+-bit|integers|floats", source.output))
+    is_numeric = re.match(r"\d+-bit|integers|floats", generator.first.source.output)
+    return bool(is_numeric) and not generator.has_outcomes
 
 
 def _bit_coverage(generator: GeneratorDigest) -> dict[int, int]:
     """How many tests looked at each bit, highest first."""
-    if not _has_bits(generator.first.source):
+    if not _has_bits(generator):
         return {}
     seen = Counter(bit for row in generator.rows for bit in row.result.bits_seen)
     return {bit: seen[bit] for bit in reversed(range(min(generator.first.source.bits, 4096)))}
@@ -192,6 +194,7 @@ def environment() -> jinja2.Environment:
         "leading": _leading,
         "number": phrases.number,
         "p": p_text,
+        "p_decided": readings_text,
         "run_name": run_name,
         "values_read": _values_read,
         "yaml_line": _yaml_line,

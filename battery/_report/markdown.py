@@ -7,7 +7,7 @@ from battery._report import entropy, outline, phrases
 from battery._results.digest import GeneratorDigest, digest, ranking
 from battery._results.model import Report
 
-_MOST_ROWS = 100
+_MOST_ROWS, _FEW_ROWS = 100, 5
 _MOST_NOTES = 16
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 # An underscore within a word is no emphasis. The last two would become links.
@@ -48,7 +48,9 @@ def render_markdown(report: Report) -> str:
         for generator in generators
         for row in generator.having("fail", "suspect", "error")
     ]:
-        blocks += ["### What did not pass", _table(("Generator", "Test", "Status", ""), faults)]
+        table = _table(("Generator", "Test", "Status", ""), faults)
+        folded = ["<details><summary>Each test</summary>", table, "</details>"]
+        blocks += ["### What did not pass", *(folded if len(faults) > _FEW_ROWS else [table])]
     if report.command:
         blocks += ["Repeat it with:", _code(report.command)]
     return "\n\n".join([*blocks, phrases.CAVEAT]) + "\n"
@@ -80,7 +82,8 @@ def _beside_the_verdict(generators: list[GeneratorDigest]) -> list[str]:
         return [_list(lines)] if lines else []
     blocks = [_list(lines)] if (lines := _notes(first, with_reason=False)) else []
     if ruled_out := outline.ruled_out(first):
-        blocks += [f"**{phrases.RULED_OUT}**", _list(list(map(str, ruled_out)))]
+        title = f"**{phrases.RULED_OUT}** ({phrases.RULED_OUT_RATE})"
+        blocks += [title, _list(list(map(str, ruled_out)))]
     return blocks
 
 
@@ -88,9 +91,7 @@ def _notes(generator: GeneratorDigest, with_reason: bool) -> list[str]:
     reason = generator.summary.reason
     lines = [str(doubt) for doubt in outline.doubts(generator) if doubt.text not in reason]
     lines += [reason] * with_reason
-    # The findings of tests are in the table of what did not pass.
-    lines += [note.text for note in outline.causes(generator) if not note.subject]
-    lines += map(str, outline.consequences(generator))
+    lines += [str(note) for note in outline.answer(generator) if note.kind != "doubt"]
     if len(sections := outline.sections(generator)) > 1:
         lines += [f"Suite {s.suite}: {s.outcome.upper()}. {s.reason}" for s in sections]
     return lines + list(map(str, outline.remarks(generator)))

@@ -1,14 +1,21 @@
 """What every output says beside a generator's verdict, and the sections that its tests fall in."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from battery import _wording as wording
+from battery._results.causes import Failure
 from battery._results.digest import GeneratorDigest, RowDigest, run_name
 from battery._verdict.run import judge_run
 
 _TOO_LITTLE_DATA = ("out_of_data", "sample_too_small")
 _MOST_SKIP_REASONS = 3
+_MOST_CAUSES = 4
+_SHARED_DATA = {
+    "part": "Check whether the data was recorded twice. If not, the source has repeated itself.",
+    "seed": "Check how the seed is used. Runs on these seeds get the same numbers twice.",
+}
 
 
 @dataclass(frozen=True)
@@ -80,20 +87,54 @@ def after_doubts(reason: str, generator: GeneratorDigest) -> str:
     return reason
 
 
-def causes(generator: GeneratorDigest) -> list[Note]:
-    return [
-        *doubts(generator),
-        # The first overlap is the summary's reason.
-        *(Note("finding", "", overlap) for overlap in generator.summary.overlaps[1:4]),
-        *_grouped("finding", [(row.id, row.finding) for row in generator.having("fail")]),
-        *consequences(generator),
-    ]
+def answer(generator: GeneratorDigest) -> list[Note]:
+    """What follows a failure's verdict: its cause, which uses it harms, and what to do."""
+    # The first overlap is the summary's reason.
+    notes = [*doubts(generator), *(Note("finding", "", o) for o in generator.summary.overlaps[1:3])]
+    failed = generator.having("fail")
+    leaders = [(row, f) for row in failed for f in row.leaders if f.id == row.id][:_MOST_CAUSES]
+    notes += [_cause(row, failure) for row, failure in leaders]
+    if len(failed) > len(leaders) and any(failure.rank > 1 for _, failure in leaders):
+        others = wording.counted(len(failed) - len({row.id for row, _ in leaders}), "other test")
+        notes[-1] = replace(notes[-1], text=f"{notes[-1].text} This may be why {others} failed.")
+    if generator.summary.overlaps and not leaders:
+        notes.append(Note("remark", "What to do", _SHARED_DATA[generator.unit]))
+    if leaders:
+        row, failure = leaders[0]
+        if matters := failure.statistic.matters or _general_harm(row):
+            notes.append(Note("remark", "What it harms", matters))
+        advice = dict.fromkeys(filter(None, (f.statistic.advice for _, f in leaders)))
+        if not generator.doubts:  # or else settling those comes first
+            notes.append(Note("remark", "What to do", " ".join(advice) or _general_advice(row)))
+    return notes
 
 
-def consequences(generator: GeneratorDigest) -> list[Note]:
-    """Which uses the failures harm."""
-    notes = _grouped("remark", [(row.id, row.matters) for row in generator.having("fail")])
-    return [replace(note, subject=f"What it means for use ({note.subject})") for note in notes]
+def _cause(row: RowDigest, failure: Failure) -> Note:
+    text = failure.statistic.finding
+    if not text and row.explanation and not row.result.is_indirect:
+        text = row.explanation.failure_means
+    text = text or "The sequence has a pattern that chance would not leave."
+    title = "Cause" if failure.rank > 1 else "Finding"
+    where = f" in {row.result.field}" * bool(row.result.field)
+    evidence = row.statistics[failure.statistic.name].evidence
+    return Note("finding", f"{title}{where}", f"{text} ({row.id}: {evidence}.)")
+
+
+def _general_harm(row: RowDigest) -> str:
+    if row.result.is_indirect:
+        return "Players or attackers may be able to predict outcomes from earlier ones."
+    return row.explanation.failure_matters if row.explanation else ""
+
+
+def _general_advice(row: RowDigest) -> str:
+    if row.run.seed is None:
+        return "Check the source and the way it was recorded. After a change, test fresh data."
+    return "Mend or replace the generator, unless your use is one that this does not harm."
+
+
+def findings(generator: GeneratorDigest) -> list[Note]:
+    """What each test that failed says, unless another fault may have misled it."""
+    return _grouped("finding", [(row.id, row.finding) for row in generator.having("fail")])
 
 
 def unsettled(generator: GeneratorDigest) -> list[Note]:
@@ -126,7 +167,27 @@ def ruled_out(generator: GeneratorDigest) -> list[Note]:
     """What a pass excludes. A generator that did not pass is promised nothing."""
     if generator.summary.verdict != "pass":
         return []
-    return _grouped("ruled_out", [(row.id, t) for row in generator.rows for t in row.ruled_out])
+    # The tests that count most for this kind of data come first.
+    rows = sorted(
+        generator.judged, key=lambda row: -round(math.log(sum(s.worst.alpha for s in row.ranked)))
+    )
+    notes = (Note("ruled_out", covered(row), text) for row in rows for text in row.ruled_out)
+    return list(dict.fromkeys(notes))
+
+
+def covered(row: RowDigest) -> str:
+    """The values that a test's bounds hold for."""
+    run, result = row.results[0]
+    names = [result.field, run_name(run) * (len(row.results) > 1 or run.part is not None)]
+    whose = " in ".join(filter(None, names))
+    if run.looks:
+        start = run.looks[-1].start
+        values = f"values {start + 1:,} to {start + result.words:,}"
+    elif result.has_read_all:
+        return f"In all of {whose or 'the data'}"
+    else:
+        values = f"the first {wording.counted(result.words, 'value')}"
+    return f"In {values}{f' of {whose}' * bool(whose)}" if result.words else ""
 
 
 def skips(generator: GeneratorDigest) -> list[Note]:

@@ -12,6 +12,11 @@ CAVEAT = (
     "still be easy to predict."
 )
 RULED_OUT = "What this pass rules out"
+RULED_OUT_RATE = "a fault beyond any of these bounds would fail at least 95 times in 100"
+NO_SAMPLE = (
+    "The report holds no values of a source without a seed, since they may be secrets. "
+    "To have the first ones pictured, run it with --keep-samples."
+)
 CHANGE_TITLES = {
     "worse": "worse",
     "unsettled": "unsettled",

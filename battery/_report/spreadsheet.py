@@ -6,7 +6,7 @@ from typing import Any
 
 from battery._report import entropy
 from battery._report.phrases import printable
-from battery._results.digest import p_text
+from battery._results.digest import digest, p_text
 from battery._results.model import Report
 
 _RUN = ("generator", "seed", "part", "suite", "verdict")
@@ -18,18 +18,19 @@ _COLUMNS = (*_RUN, *_RESULT, "statistic", "status", *_STATISTIC, "retests", "rem
 def flat_rows(report: Report) -> list[dict[str, Any]]:
     if entropy.is_assessment(report):
         return entropy.flat_rows(report)
-    rows = []
+    rows, tests = [], {(g.label, row.id): row for g in digest(report) for row in g.rows}
     for run in report.runs:
         for result in run.results:
             shared = dict.fromkeys(_COLUMNS) | {key: getattr(run, key) for key in _RUN}
             shared |= {key: getattr(result, key) for key in _RESULT}
+            test = tests[run.generator, result.id]
             lines = [
                 {
                     "statistic": statistic.name,
                     "status": statistic.status,
                     **{key: getattr(statistic, key) for key in _STATISTIC},
-                    "retests": ", ".join(map(p_text, statistic.retests)),
-                    "remark": statistic.finding if statistic.status == "fail" else "",
+                    "retests": ", ".join(p_text(each, statistic) for each in statistic.retests),
+                    "remark": test.finding_of(statistic) if statistic.status == "fail" else "",
                 }
                 for statistic in result.statistics
             ]

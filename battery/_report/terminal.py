@@ -1,4 +1,4 @@
-"""The report as a terminal shows it: causes, then failures, then passes, and the verdict last."""
+"""The report as a terminal shows it. It ends with the verdict, its cause and what to do."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,6 @@ from battery._results.digest import (
     GeneratorDigest,
     RowDigest,
     digest,
-    p_text,
     ranking,
     readings_text,
 )
@@ -25,19 +24,22 @@ _CHANGE_STYLES = {"worse": "bold red", "unsettled": "bold yellow", "stream": "bo
 _NOTE_STYLES = {"doubt": "bold yellow", "finding": "red", "skip": "dim"}
 _MOST_LINES = 24  # of a table that shows every statistic
 _MOST_OF_A_TEST = 4  # statistics, otherwise
-_MOST_PASSES = 20  # tests; more are only counted
 _MOST_NOTES = 16
-_MOST_RULED_OUT = 5
+_MOST_BRIEF_NOTES = 5
+_SHORT_SUITE = 16  # tests, whose results are shown unasked
 
 
 def print_report(report: Report, console: Console, verbose: bool = False) -> None:
-    """One generator gets its table, and several their ranking."""
+    """One generator gets its answer, and several their ranking. `verbose` adds every test."""
     generators = digest(report)
+    is_alone = len(generators) == 1 and not entropy.is_assessment(report)
     if entropy.is_assessment(report):
         _print_assessment(report, console)
-    elif len(generators) == 1:
-        _print_generator(generators[0], console)
+    elif is_alone:
+        _print_generator(generators[0], console, verbose)
     else:
+        for generator in generators if verbose else []:
+            _print_generator(generator, console, verbose)
         _print_comparison(generators, console)
     for warning in phrases.warnings(report):
         _say(console, _text(warning, "yellow"))
@@ -47,7 +49,11 @@ def print_report(report: Report, console: Console, verbose: bool = False) -> Non
         subject = _text(" ".join([f"{title}:", *where]), _CHANGE_STYLES.get(change.kind, ""))
         _say(console, subject, f"{'.' if change.id else ''} {change.message}")
     outcome = entropy.seal(report)[0] if entropy.is_assessment(report) else report.verdict
-    _say(console, _badge(outcome), f": {report.reason}")
+    has_answer = is_alone and not (report.baseline and report.verdict == "pass")
+    reason = outline.after_doubts(report.reason, generators[0]) if has_answer else report.reason
+    _say(console, _badge(outcome), f": {reason}")
+    if has_answer:
+        _print_answer(generators[0], console, verbose)
     if report.command:
         _say(console, f"Repeat: {report.command}")
 
@@ -75,40 +81,42 @@ def _print_notes(
         _say(console, f"{indent}The page has {len(notes) - most} more.")
 
 
-def _print_generator(generator: GeneratorDigest, console: Console) -> None:
+def _print_answer(generator: GeneratorDigest, console: Console, verbose: bool) -> None:
+    _print_notes(outline.answer(generator), console, "  ")
+    if ruled_out := outline.ruled_out(generator):
+        _say(console, f"{phrases.RULED_OUT} ({phrases.RULED_OUT_RATE}):")
+        _print_notes(ruled_out, console, "  ", len(ruled_out) if verbose else _MOST_BRIEF_NOTES)
+
+
+def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool) -> None:
     facts = ", ".join(phrases.facts(generator))
     _say(console, _text(generator.label, "bold"), f" ({facts})" if facts else "")
-    for note in generator.notes:
-        _say(console, f"  {note}")
-    if causes := outline.causes(generator):
-        console.print()
-        _print_notes(causes, console)
-    sections = outline.sections(generator)
-    for section in sections:
-        _print_section(section, len(sections) > 1, console)
-    _print_notes(outline.unsettled(generator), console)
-    _print_notes(outline.skips(generator), console, "Skipped ")
+    notes = [outline.Note("remark", "", note) for note in generator.notes]
+    _print_notes(notes, console, "  ", len(notes) if verbose else _MOST_NOTES)
+    sections, remarks = outline.sections(generator), outline.remarks(generator)
+    in_full = verbose or len(generator.rows) <= _SHORT_SUITE
+    if in_full:
+        for section in sections:
+            _print_section(section, len(sections) > 1, console)
+        if len(findings := outline.findings(generator)) > 1:
+            _print_notes(findings, console, most=len(findings))
+        _print_notes(outline.skips(generator), console, "Skipped ")
+    else:
+        _say(console, "  Add -v to see each test's result.")
+    most = _MOST_NOTES if in_full else _MOST_BRIEF_NOTES
+    if in_full or generator.summary.verdict != "fail" or generator.having("error"):
+        _print_notes(outline.unsettled(generator), console, most=most)
     _print_first_failures(generator, console)
-    if ruled_out := outline.ruled_out(generator):
-        _say(console, f"{phrases.RULED_OUT}:")
-        _print_notes(ruled_out, console, "  ", _MOST_RULED_OUT)
-    _print_notes(outline.remarks(generator), console)
+    _print_notes(remarks, console, most=len(remarks) if verbose else most)
     for section in sections if len(sections) > 1 else []:
         _say(console, f"Suite {section.suite}: ", _badge(section.outcome), f". {section.reason}")
 
 
 def _print_section(section: outline.Section, is_named: bool, console: Console) -> None:
-    passes = section.having("pass")
-    is_folded = len(passes) > (_MOST_PASSES // 2 if section.faults else _MOST_PASSES)
-    rows = section.faults + ([] if is_folded else passes)
-    if rows or is_folded:
+    if rows := section.faults + section.having("pass"):
         _say(console, _text(f"\nSuite {section.suite}" if is_named else "", "bold"))
-    if rows:
         console.print(_statistics_table(rows, console.width))
         console.print()
-    if is_folded:
-        count = wording.counted(len(passes), "other test" if rows else "test")
-        _say(console, f"{count} passed. The page has their p-values.")
 
 
 def _statistics_table(rows: Sequence[RowDigest], width: int) -> Table:
@@ -122,12 +130,13 @@ def _statistics_table(rows: Sequence[RowDigest], width: int) -> Table:
         for statistic in shown:
             name = statistic.name
             if len(shown) < len(row.ranked) and statistic is shown[0]:
-                name += f" (worst of {len(row.ranked)})"
+                which = "worst" if statistic.is_notable or len(row.results) > 1 else "lowest"
+                name += f" ({which} of {len(row.ranked)})"
             elif len(row.ranked) == 1 and row.id.endswith(name):
                 name = ""
             cells = head | {"statistic": name, "proportion": statistic.proportion}
             if len(row.results) > 1 and (tally := statistic.tally):
-                cells["worst p"] = p_text(statistic.worst)
+                cells["worst p"] = readings_text(statistic.worst).partition(", then")[0]
                 cells["failed"] = f"{tally.failures}/{tally.readings}"
                 cells["uniformity"] = wording.tiny(tally.log10_uniformity)
             else:
@@ -163,16 +172,13 @@ def _print_comparison(generators: list[GeneratorDigest], console: Console) -> No
     for _, generator in reversed(ranked):
         reason = outline.after_doubts(generator.summary.reason, generator)
         lines = [reason] if generator.summary.verdict != "pass" else []
-        doubts = list(map(str, outline.doubts(generator)))
-        if failures := generator.having("fail"):
-            worst = min(failures, key=lambda row: (not row.finding, len(row.statistics)))
-            lines.append(f"{worst.id}, {worst.account}")
+        lines += [str(note) for note in outline.answer(generator) if note.kind != "remark"]
         remarks = outline.remarks(generator)
-        if (lines := doubts + lines + generator.notes) or remarks:
+        if (lines := lines + generator.notes) or remarks:
             _say(console, _text(generator.label, "bold"))
         for line in lines:
             _say(console, f"  {line}")
-        _print_notes(remarks, console, "  ", _MOST_RULED_OUT)
+        _print_notes(remarks, console, "  ", _MOST_BRIEF_NOTES)
     table = _table("#", "generator", "streams", "tests failed", "speed", "verdict")
     for place, generator in ranked:
         speed = phrases.speed(generator.speed, generator.first.source.bits)

@@ -1,10 +1,12 @@
 """A report regrouped by generator, test and statistic, which is how every output shows it."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from battery import _wording as wording
 from battery._errors import BatteryError
+from battery._results.causes import Failure, is_symptom, leading
 from battery._results.model import (
     Change,
     Explanation,
@@ -18,19 +20,46 @@ from battery._results.model import (
 )
 
 _SEVERITY = {"pass": 0, "skipped": 1, "suspect": 2, "error": 3, "fail": 4}
+_COUNTS = ("Poisson", "binomial", "hypergeometric", "occupancy", "exact sum")
 
 
 def log10_tail(reading: Reading) -> float:
     return min(reading.log10_left, reading.log10_right)
 
 
-def p_text(reading: Reading) -> str:
-    return wording.p_value(reading.p_value, reading.log10_left, reading.log10_right)
+def p_text(reading: Reading, of: Statistic | None = None) -> str:
+    """`of` is the statistic that a retest belongs to."""
+    law = getattr(of or reading, "law", "")
+    low = "too few" if law in _COUNTS else "too low" if law == "normal" else "too regular"
+    return wording.p_value(reading.p_value, reading.log10_left, reading.log10_right, low)
 
 
 def readings_text(statistic: Statistic) -> str:
-    """'4.1e-4, then 0.3127': the first p-value and those of its retests."""
-    return ", then ".join(map(p_text, [statistic, *statistic.retests]))
+    """The p-value that decided a failure, or else every reading's: '4.1e-4, then 0.3127'."""
+    readings = [statistic, *statistic.retests]
+    if statistic.status != "fail":
+        return ", then ".join(p_text(reading, statistic) for reading in readings)
+    if statistic.retests:
+        return f"{wording.tiny(_log10_together(readings))} over {len(readings)} readings"
+    # A standard's own p-value may miss what the true tails show.
+    is_telling = min(statistic.p_value, 1 - statistic.p_value) < max(1e-4, statistic.alpha)
+    return p_text(statistic) if is_telling else wording.tiny(log10_tail(statistic))
+
+
+def _log10_together(readings: list[Reading]) -> float:
+    """Fisher's combination, on which the verdict rests."""
+    logs = (min(0, log10_tail(r) + math.log10(2) * (not r.one_sided)) for r in readings)
+    total = max(1e-9, -math.log(10) * sum(logs))
+    terms = [k * math.log(total) - math.lgamma(k + 1) for k in range(len(readings))]
+    log_sum = max(terms) + math.log(sum(math.exp(term - max(terms)) for term in terms))
+    return min(0.0, (log_sum - total) / math.log(10))
+
+
+def _badness(statistic: Statistic) -> tuple[int, bool, float]:
+    """Ordinary readings are ranked by the p-value that is shown, so that the lowest leads."""
+    is_extreme = statistic.status != "pass" or bool(statistic.retests)
+    size = -log10_tail(statistic) if is_extreme else -statistic.p_value
+    return _SEVERITY[statistic.status], is_extreme, size
 
 
 def run_name(run: Run) -> str:
@@ -75,11 +104,11 @@ class StatisticDigest:
     @property
     def evidence(self) -> str:
         if self.tally is None or self.tally.readings == 1:
-            return f"p = {readings_text(self.worst)}"
+            return wording.p_is(readings_text(self.worst))
         return (
             f"failed {self.tally.failures} of {self.tally.readings}, "
-            f"most extreme p = {readings_text(self.worst)}, "
-            f"uniformity p = {wording.tiny(self.tally.log10_uniformity)}"
+            f"most extreme {wording.p_is(readings_text(self.worst))}, "
+            f"uniformity {wording.p_is(wording.tiny(self.tally.log10_uniformity))}"
         )
 
 
@@ -89,15 +118,33 @@ class RowDigest:
 
     id: str
     number: int  # among the generator's rows, from 1
-    matters: str  # which uses a failure harms
+    explanation: Explanation | None
     results: list[tuple[Run, Result]] = field(default_factory=list)
     statistics: dict[str, StatisticDigest] = field(default_factory=dict)
+    leaders: list[Failure] = field(default_factory=list)  # among all the failures of its field
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        return [Failure(self.id, s.worst) for s in self.ranked if s.status == "fail"]
+
+    @property
+    def is_leading(self) -> bool:
+        return any(leader.id == self.id for leader in self.leaders)
+
+    @property
+    def is_symptom(self) -> bool:
+        """Whether another fault that was found may be why it failed, and not what it looks for."""
+        return bool(self.failures) and all(is_symptom(f, self.leaders) for f in self.failures)
+
+    def finding_of(self, statistic: Statistic) -> str:
+        return "" if is_symptom(Failure(self.id, statistic), self.leaders) else statistic.finding
 
     @cached_property
     def ranked(self) -> list[StatisticDigest]:
         """The statistics, worst first."""
+        statistics = self.statistics.values()
         return sorted(
-            self.statistics.values(), key=lambda s: (-_SEVERITY[s.status], log10_tail(s.worst))
+            statistics, key=lambda s: (_SEVERITY[s.status], _badness(s.worst)), reverse=True
         )
 
     @property
@@ -107,8 +154,8 @@ class RowDigest:
 
     @property
     def ruled_out(self) -> list[str]:
-        """What a pass of this test excludes."""
-        statistics = self.result.statistics if self.status == "pass" else []
+        """What a pass of this test excludes, in the first seed or part."""
+        statistics = self.results[0][1].statistics if self.status == "pass" else []
         return list(dict.fromkeys(s.ruled_out for s in statistics if s.ruled_out))
 
     @cached_property
@@ -135,8 +182,10 @@ class RowDigest:
     @property
     def finding(self) -> str:
         """What went wrong, in words, if the result says."""
-        failed = (s.worst.finding for s in self.ranked if s.status == "fail")
-        return next(filter(None, failed), "") if self.status == "fail" else self.result.reason
+        if self.status != "fail":
+            return self.result.reason
+        own = leading([f for f in self.failures if self.finding_of(f.statistic)])
+        return own[0].statistic.finding if own else ""
 
     @property
     def evidence(self) -> str:
@@ -213,6 +262,11 @@ class GeneratorDigest:
     def judged(self) -> list[RowDigest]:
         return [row for row in self.rows if row.statistics]
 
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether its values stand for dice, cards or names, whose bits are not the user's."""
+        return any(row.result.is_indirect for row in self.rows)
+
     def having(self, *statuses: str) -> list[RowDigest]:
         return [row for row in self.rows if row.status in statuses]
 
@@ -240,13 +294,21 @@ def _rows(runs: list[Run], summary: Summary, tests: dict[str, Explanation]) -> l
     rows: dict[str, RowDigest] = {}
     for run in runs:
         for result in run.results:
-            matters = tests[result.test].failure_matters if result.test in tests else ""
-            row = rows.setdefault(result.id, RowDigest(result.id, len(rows) + 1, matters))
+            explanation = tests.get(result.test)
+            row = rows.setdefault(result.id, RowDigest(result.id, len(rows) + 1, explanation))
             row.results.append((run, result))
             for statistic in result.statistics:
                 if (name := statistic.name) not in row.statistics:
                     row.statistics[name] = StatisticDigest(name, tallies.get((result.id, name)))
                 row.statistics[name].readings.append((run, statistic))
+    # A fault of one field, or of the stream, explains nothing in another, or in the seeding.
+    groups: dict[tuple[str, str], list[RowDigest]] = {}
+    for row in rows.values():
+        groups.setdefault((row.result.field, row.result.added_from), []).append(row)
+    for group in groups.values():
+        leaders = leading([failure for row in group for failure in row.failures])
+        for row in group:
+            row.leaders = leaders
     return list(rows.values())
 
 

@@ -83,6 +83,7 @@ class Result(Record):
     params: dict[str, Any]
     status: Status
     words: int = 0  # source values in the first reading
+    has_read_all: bool = False  # of a source that has an end
     retest_words: int = 0
     first_failed_at: int | None = None  # in a growing suite: the end of that look
     words_needed: int | None = None

@@ -43,6 +43,7 @@ class Stream:
         self.output = output
         self.allowance = allowance  # `Needs.count`, or less for a test that sizes itself
         self.memory = 0  # bytes that a test which `rereads` may hold
+        self.shows_values = False  # whether a finding may quote one; they may be secrets
         self.position = 0
         self._blocks = blocks
         self._ahead: NDArray[Any] = np.empty(0, np.uint32)

@@ -48,11 +48,6 @@ def decisive_tail(statistic: Statistic) -> float:
     return statistic.alpha / (1 if statistic.is_final else 2) / (1 if statistic.one_sided else 2)
 
 
-def log10_combined(statistic: Statistic) -> float:
-    """The chance that the verdict rests on: that of the first reading and its retests together."""
-    return _log_combined([statistic, *statistic.retests]) / math.log(10)
-
-
 def settle(readings: Sequence[Reading], share: float) -> Literal["pass", "suspect"]:
     """Judge a statistic that wants a retest and cannot have one.
 

@@ -17,8 +17,18 @@ _TIMINGS = {"seconds", "values_per_second"}
 _PRESENTATION = {"reason", "finding", "law", "details", "chart", "charts", "tables", "notes"}
 _PRESENTATION |= {"doubts", "analysis", "sample", "quantiles", "output", "params", "entry"}
 _PRESENTATION |= {"findings", "along", "perfect", "ranges", "remarks", "ruled_out"}
-_PRESENTATION |= {"fault", "matters", "advice", "is_indirect", "overlaps", "recognitions"}
+_PRESENTATION |= {
+    "fault",
+    "matters",
+    "advice",
+    "is_indirect",
+    "has_read_all",
+    "overlaps",
+    "recognitions",
+}
 _OF_THE_CARRIER = {"entry", "notes", "length", "output", "analysis", "recognitions"}
+# A saved file holds secrets where its generator did not, and ends where that goes on.
+_OF_THE_CARRIER |= {"sample", "quantiles", "chart", "finding", "has_read_all"}
 # Like `command`, it depends on how the source was named, which a repetition does otherwise.
 _ADVICE = re.compile(r" If this is raw noise, .* battery entropy .*")
 _BY_ID = {"results", "tallies"}

@@ -57,6 +57,6 @@ tests:
   - {id: repeats_high_10x4, test: word_repeats, params: {share: 0.03, points: 2^25, take_bits: 10, dimension: 4, end: high}}
   - {id: spacings_high_9x7, test: word_spacings, params: {share: 0.06, points: 2^25, take_bits: 9, dimension: 7, end: high}}
   # Faults of hardware that come and go
-  - {test: bias_over_time, params: {share: 0.06}}
+  - {test: bias_over_time}
   - {test: periodic_bias, params: {share: 0.002, points: 1_310_720}}
   - {test: bit_echo, params: {share: 0.001}}

@@ -2,10 +2,10 @@ summary: Shuffles and lottery draws as whole rows, and then the choices that the
 default_for: [draws]
 any_size: true
 tests:
-  - {test: draw_places}
+  - {test: draw_places, weight: 40}
   - {test: draw_values}
-  - {test: draw_structure}
-  - {test: draw_pairs}
-  - {test: draw_succession}
-  - {test: same_records}
-include: [fitted@2]
+  - {test: draw_structure, weight: 8}
+  - {test: draw_pairs, weight: 4}
+  - {test: draw_succession, weight: 4}
+  - {test: same_records, weight: 2}
+include: [fitted@3]

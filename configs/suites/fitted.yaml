@@ -6,7 +6,7 @@ tests:
   # Faults of hardware and integration
   - {test: bit_faults, params: {to_the_end: true}}
   - {test: repeated_words}
-  - {test: replay, params: {marks: 2^22, shortest: true}}
+  - {test: replay, params: {marks: 2^22, shortest: true}, weight: 2}
   # Algebraic structure
   - {test: hidden_lattice, params: {unshuffle: true}}
   - {test: lagged_sums}
@@ -38,3 +38,14 @@ then:
   - {test: bias_over_time}
   - {test: periodic_bias, params: {at_most: 20_971_520, points: 1_310_720}}
   - {test: bit_echo, params: {at_most: 4_784_128}}
+  # Dice and other whole numbers of a small range
+  - {test: outcome_counts, weight: 500, optional: true}
+  - {test: odds_frequencies, optional: true}
+  - {test: odds_waits, weight: 4, optional: true}
+  - {test: odds_succession, weight: 4, optional: true}
+  - {test: odds_clumps, weight: 2, optional: true}
+  # The rest of a long file, for the costly tests that read only its start
+  - {id: bit_echo_spread, test: bit_echo, params: {samples: 4_784_128}, spread: true, optional: true}
+  - {id: periodic_bias_spread, test: periodic_bias, params: {samples: 20_971_520, points: 1_310_720}, spread: true, optional: true}
+  - {id: autocorrelation_spread, test: autocorrelation, params: {samples: 2^21}, spread: true, optional: true}
+  - {id: triples_spread, test: serial_over, params: {samples: 2^21, dimension: 3}, spread: true, optional: true}

@@ -73,3 +73,15 @@ then:
   - {id: spacings_high_31x2, test: word_spacings, params: {at_most: 2^26, points: 2^25, take_bits: 31, dimension: 2, end: high}}
   - {id: spacings_high_16x4, test: word_spacings, params: {at_most: 2^27, points: 2^25, take_bits: 16, dimension: 4, end: high}}
   - {id: spacings_high_9x7, test: word_spacings, params: {at_most: 234_881_024, points: 2^25, take_bits: 9, dimension: 7, end: high}}
+  # Dice and other whole numbers of a small range
+  - {test: outcome_counts, weight: 500, optional: true}
+  - {test: odds_frequencies, optional: true}
+  - {test: odds_waits, weight: 4, optional: true}
+  - {test: odds_succession, weight: 4, optional: true}
+  - {test: odds_clumps, weight: 2, optional: true}
+  # The rest of a long file, for the costly tests that read only its start
+  - {id: bit_echo_spread, test: bit_echo, params: {samples: 4_784_128}, spread: true, optional: true}
+  - {id: periodic_bias_spread, test: periodic_bias, params: {samples: 20_971_520, points: 1_310_720}, spread: true, optional: true}
+  - {id: autocorrelation_spread, test: autocorrelation, params: {samples: 2^21}, spread: true, optional: true}
+  - {id: triples_spread, test: serial_over, params: {samples: 2^21, dimension: 3}, spread: true, optional: true}
+  - {id: tuples_spread, test: bit_tuples, params: {samples: 2^27, fields: [high9, high4, middle6, low9, low3]}, spread: true, optional: true}

@@ -3,7 +3,7 @@ default_for: [odds]
 any_size: true
 tests:
   - {test: odds_frequencies}
-  - {test: odds_waits}
-  - {test: odds_succession}
-  - {test: odds_clumps}
-include: [fitted@2]
+  - {test: odds_waits, weight: 4}
+  - {test: odds_succession, weight: 4}
+  - {test: odds_clumps, weight: 2}
+include: [fitted@3]

@@ -2,10 +2,10 @@ summary: Whole words, low bits and hardware faults, and SmallCrush, in a few sec
 default_for: [endless]
 strength: 10
 tests:
-  # Faults of hardware and integration
-  - {test: bit_faults, params: {samples: 2^23}}
-  - {test: repeated_words, params: {samples: 2^25, longest_lag: 8}}
-  - {test: replay, params: {samples: 2^25, marks: 2^19}}
+  # Faults of hardware and integration. These read as far as SmallCrush's longest test may.
+  - {test: bit_faults, params: {samples: 2^25, words: 51_885_577, to_the_end: true}}
+  - {test: repeated_words, params: {samples: 2^25, words: 51_885_577, longest_lag: 8}}
+  - {test: replay, params: {samples: 2^25, words: 51_885_577, marks: 2^20}}
   # Algebraic structure
   - {test: hidden_lattice, params: {samples: 2^17, unshuffle: true}}
   - {test: lagged_sums, params: {samples: 2^16}}
@@ -32,6 +32,12 @@ include: [smallcrush@1]
 then:
   - {test: prime_recurrence, params: {samples: 2^20, longest_order: 1024, moduli: 2}}
   - {test: bit_tuples, params: {samples: 2^23, fields: [high8, high4, middle4, weight]}}
-  - {test: bias_over_time, params: {samples: 2^23}}
+  - {test: bias_over_time, params: {samples: 2^25, words: 51_885_577}}
   - {test: periodic_bias, params: {samples: 2^20, points: 2^16}}
   - {test: bit_echo, params: {samples: 2^18}}
+  # Dice and other whole numbers of a small range
+  - {test: outcome_counts, weight: 500, optional: true}
+  - {test: odds_frequencies, optional: true}
+  - {test: odds_waits, weight: 4, optional: true}
+  - {test: odds_succession, weight: 4, optional: true}
+  - {test: odds_clumps, weight: 2, optional: true}

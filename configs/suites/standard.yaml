@@ -59,7 +59,7 @@ then:
   - {id: tuples_weights, test: bit_tuples, params: {samples: 2^28, fields: [weight, transitions]}}
   - {id: weights_transitions, test: weight_patterns, params: {samples: 2^29, levels: 1, transitions: true}}
   # Faults of hardware
-  - {test: bias_over_time, params: {samples: 2^27}}
+  - {test: bias_over_time, params: {samples: 5_000_000_000}}
   - {test: periodic_bias, params: {samples: 20_971_520, points: 1_310_720}}
   - {test: bit_echo, params: {samples: 4_784_128}}
   # Points of high and middle bits. One large set is as sensitive as Crush's several smaller ones.
@@ -72,3 +72,10 @@ then:
   - {id: spacings_high_16x4, test: birthday_spacings, params: {samples: 2^25, divisions: 2^16, dimension: 4}}
   - {id: spacings_high_9x7, test: birthday_spacings, params: {samples: 2^25, divisions: 2^9, dimension: 7}}
   - {id: spacings_middle_8x8, test: birthday_spacings, params: {samples: 2^25, skip_bits: 14, divisions: 2^8, dimension: 8}}
+  - {id: repeats_all, test: repeated_words, params: {samples: 5_000_000_000, longest_lag: 1}}
+  # Dice and other whole numbers of a small range
+  - {test: outcome_counts, weight: 500, optional: true}
+  - {test: odds_frequencies, optional: true}
+  - {test: odds_waits, weight: 4, optional: true}
+  - {test: odds_succession, weight: 4, optional: true}
+  - {test: odds_clumps, weight: 2, optional: true}

@@ -8,6 +8,7 @@ Ann. Math. Statist. 27, 1956).
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ _MOST_BITS = 900  # that a float can hold. More only make a duplicate less likel
 _MOST_CONFIRMED = 200  # more are beyond what equal hashes of unequal records could explain
 _FEWEST_BITS_OF_A_HALF = 16
 _UNHEARD_OF = 1e-6
-_SURE_COUNT = 3  # a mean at which 95% of runs have a duplicate
+_OFTEN = 5  # times that a draw must come to be quoted, since a rare one may be a secret
+_SURE_COUNT = 3.5  # a mean at which 97% of runs have a duplicate
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class SameRecords(RecordTest):
     """Counts whole draws or tokens that recur, and estimates from that how many are possible."""
 
     name = "same_records"
-    failure_means = "Far fewer records are possible than there should be, as from a small seed."
+    failure_means = "Whole records come again too often or too seldom."
     kinds = ("draws", "tokens")
     fewest_records = 2
     bytes_each = 26
@@ -55,9 +57,8 @@ class SameRecords(RecordTest):
         count, tallies, pair = _duplicates(records, whole, hashes)
         statistic = _duplicates_law("duplicates", count, records.count, whole.bits)
         yield replace(
-            statistic,
-            finding=_finding(statistic, records, whole, pair),
-            ruled_out=_ruled_out(records, whole),
+            _copied(statistic, records, whole, hashes) or _worded(statistic, records, whole, pair),
+            ruled_out=partial(_ruled_out, records, whole),
             details={"bits": round(whole.bits, 2)} | _estimate(count, records.count),
         )
         if mean_duplicates(records.count, whole.bits) > _UNHEARD_OF:
@@ -66,10 +67,8 @@ class SameRecords(RecordTest):
         for name, view in zip(("part", "other_part"), parts, strict=False):
             own, _, pair = _duplicates(records, view, _hashes(records, view))
             statistic = _duplicates_law(name, own - count, records.count, view.bits)
-            finding = _finding(statistic, records, view, None if count else pair)
-            yield replace(
-                statistic, log_left=0.0, p_value=math.exp(statistic.log_right or 0), finding=finding
-            )
+            statistic = _worded(statistic, records, view, None if count else pair)
+            yield replace(statistic, log_left=0.0, p_value=math.exp(statistic.log_right or 0))
 
 
 def _views(records: Any) -> list[_View]:
@@ -157,29 +156,56 @@ def _power(bits: float) -> str:
     return f"2^{bits:.0f}" if bits >= 12 else f"{2**bits:,.0f}"
 
 
-def _finding(statistic: Statistic, records: Any, view: _View, pair: tuple[int, int] | None) -> str:
+def _copied(
+    statistic: Statistic, records: Any, view: _View, hashes: NDArray[np.uint64]
+) -> Statistic | None:
+    """If most duplicates are at one distance, they are copies and say nothing of the seed."""
+    if statistic.value < 2 or statistic.value < 10 * (statistic.expected or 0):
+        return None
+    order = np.argsort(hashes, kind="stable")
+    is_repeat = hashes[order[1:]] == hashes[order[:-1]]
+    later = order[1:][is_repeat]
+    lags = later - order[:-1][is_repeat]
+    lag = int(np.argmax(np.bincount(lags)))
+    if len(copies := later[lags == lag]) <= max(1, 0.75 * len(later)):
+        return None
+    earlier = "the one before" if lag == 1 else f"the one {lag:,} before"
+    first, last = (records.line(int(index)) for index in (copies.min(), copies.max()))
+    finding = (
+        f"{len(copies):,} {view.what}s are copies of {earlier}, "
+        f"from {records.unit} {first:,} to {records.unit} {last:,}."
+    )
+    advice = "Check whether the log holds them twice. If not, look for a seed that is used again."
+    return replace(statistic, finding=finding, fault="copy", advice=advice)
+
+
+def _worded(
+    statistic: Statistic, records: Any, view: _View, pair: tuple[int, int] | None
+) -> Statistic:
     finding = f"The same {view.what} comes again {how_often(statistic)}."
     if not is_high(statistic):
-        return f"{finding} Duplicates may have been removed, or the generator avoids them."
+        advice = (
+            "Check whether duplicates were removed from the data, or the generator avoids them."
+        )
+        return replace(statistic, finding=finding, advice=advice)
     if pair:
         first, second = map(records.line, pair)
         finding = f"{records.unit.title()}s {first} and {second} hold the same {view.what}. "
         due = f"{statistic.expected:.3g}"
         finding += f"Duplicates: {statistic.value:,} in {records.count:,}, where {due} are due."
     bits = _possible_bits(statistic.value, records.count)
-    if view.bits - bits < 1:
-        return finding
-    return (
-        f"{finding} That suggests about {_power(bits)}, not {_power(view.bits)}, possibilities, "
-        "as with a small or reused seed."
-    )
+    if view.bits - bits < 1 or statistic.value < 2:
+        return replace(statistic, finding=finding)
+    finding += f" That suggests about {_power(bits)}, not {_power(view.bits)}, possibilities."
+    advice = "Check first for a seed that is small or is used again, which would do this."
+    return replace(statistic, finding=finding, advice=advice)
 
 
-def _ruled_out(records: Any, view: _View) -> str:
-    if mean_duplicates(records.count, view.bits) > 1e-10:
+def _ruled_out(records: Any, view: _View, decisive: float) -> str:
+    if mean_duplicates(records.count, view.bits) > decisive:
         return ""
     bits = math.floor(_possible_bits(_SURE_COUNT, records.count))
-    return f"A seed that allows only {_power(bits)} different {view.what}s would have shown."
+    return f"The {view.what}s are not picked from only {_power(bits)} of them, as by a small seed."
 
 
 def _spread(records: Any, view: _View, hashes: NDArray[Any], tallies: NDArray[Any]) -> Findings:
@@ -190,12 +216,12 @@ def _spread(records: Any, view: _View, hashes: NDArray[Any], tallies: NDArray[An
     single = laws.binomial("commonest", most, records.count, 1 / possible)
     single = replace(single, p_value=math.exp(single.log_right or 0))
     shown = " ".join(str(records.names[value]) for value in records.row(index))
-    shown = f" ({shown})" if records.kind == "draws" else ""
+    shown = f" ({shown})" if records.kind == "draws" and most >= _OFTEN else ""
     finding = (
         f"The {view.what} of {records.unit} {records.line(index)}{shown} comes {how_often(single)}."
     )
-    yield replace(widened(single, possible), finding=finding)
+    yield (commonest := replace(widened(single, possible), finding=finding))
     if records.count >= 2 * LEAST_EXPECTED * possible:
         cells = np.pad(counts, (0, possible - len(counts)))
         fit = laws.chi_square("all_records", cells, records.count / possible, chart=None)
-        yield uneven(fit, finding)
+        yield uneven(fit, commonest)

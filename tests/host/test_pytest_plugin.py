@@ -41,7 +41,7 @@ def test_a_project_goes_red_when_a_bit_sticks(tmp_path):
     command = [sys.executable, "-m", "pytest", "--battery-seed", "41", "-p", "no:hypothesispytest"]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
     assert "2 failed, 2 passed" in output
-    assert re.search(r"toy_bits: bit_0: p = \d\.\de-\d+\. Bit 0 is biased", output)
+    assert re.search(r"Bit 0 is biased.* \(toy_bits: p = \d\.\de-\d+", output)
     assert "Repeat: pytest test_rng.py::test_stuck" in output
     assert re.search(r"> +assert_random\(.toy:stuck=x.*\n(.*\^\n)?E +.*BatteryError: toy", output)
     assert not re.search(r"battery.\w+.*\.py:\d+|direct cause", output)

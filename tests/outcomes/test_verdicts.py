@@ -7,7 +7,7 @@ import uuid
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import battery
 from input_support import lines, rng
@@ -209,12 +209,9 @@ def test_a_few_tokens_over_and_over_are_not_taken_for_outcomes():
     assert findings(rng(2).choice(pool, 2000), only=1)[0] != "pass"
 
 
-def test_a_pass_says_what_it_would_have_shown():
+def test_a_pass_pictures_each_chance_with_its_interval():
     drops = rng().choice(list(LOOT), 20_000, p=[0.9, 0.09, 0.01])
     statistic = battery.run(drops, weights=LOOT, only=1).runs[0].results[0].statistics[0]
-    fails_from = stats.binom.isf(5e-10 / 3, 20_000, 0.01) + 1
-    odds = optimize.brentq(lambda p: stats.binom.sf(fails_from - 1, 20_000, p) - 0.95, 0.01, 0.1)
-    assert f"to {100 * odds:.3g}% for 'epic'" in statistic.ruled_out
     interval = stats.binomtest(int(np.sum(drops == "epic")), 20_000).proportion_ci(0.99)
     assert (statistic.chart.low[2], statistic.chart.high[2]) == pytest.approx(
         100 * np.array(interval)

@@ -96,6 +96,7 @@ class _TaskStream(Stream):
         items = forms.convert(task.test.reads, task.output, values, task.key)
         super().__init__(items, task.output, task.allowance, task.origin)
         self.memory = max(task.memory, task.needs.memory)
+        self.shows_values = task.keeps_samples
         self.reading_start = 0
         self.seconds_elsewhere = 0.0
 
@@ -187,6 +188,7 @@ class _Execution:
             status=status,
             reason=reason if status == "suspect" else "",
             words=words,
+            has_read_all=words == task.length,
             retest_words=task.values_for(self._stream.position) - words,
             bits_seen=bits_seen(task.test.reads, task.needs, task.output),
             statistics=list(found.statistics.values()),

@@ -22,6 +22,7 @@ class RecordTest(StatTest):
     failure_matters = (
         "Players or attackers can profit from this, and it biases any use of the outcomes."
     )
+    failure_kind = "simple"
     kinds: ClassVar[tuple[str, ...]]
     fewest_records: ClassVar[int] = 10
     is_essential: ClassVar[bool] = False  # so that a run without it cannot pass

@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,7 @@ from scipy import special
 from battery.laws.extremes import explained, is_high
 from battery.plugin import Chart, Statistic
 
-# About what one statistic gets of the default alpha, and the chance with which a bias must show.
-_DECISIVE, _POWER = 5e-10, 0.95
+_POWER = 0.97  # with which a bias beyond a bound fails. Reports promise 0.95
 _MOST_CELLS_ACROSS = 64
 _CONFIDENCE = 0.99
 
@@ -27,61 +27,55 @@ def how_often(statistic: Statistic) -> str:
     )
 
 
-def uneven(fit: Statistic, finding: str) -> Statistic:
+def worded_as(statistic: Statistic, other: Statistic) -> Statistic:
+    return replace(statistic, finding=other.finding, fault=other.fault, advice=other.advice)
+
+
+def uneven(fit: Statistic, worst_cell: Statistic) -> Statistic:
     """A chi-square statistic, with the finding of its worst cell unless it is too small."""
-    too_even = "The counts are more even than chance allows, as if they were balanced on purpose."
-    return explained(fit, finding if is_high(fit) else too_even)
+    too_even = "The counts are more even than chance allows."
+    return worded_as(fit, worst_cell) if is_high(fit) else explained(fit, too_even)
 
 
 def percent(chance: float, digits: int = 3) -> str:
-    return f"{float(f'{100 * chance:.{digits}g}'):g}%"
+    return f"{float(f'{100 * chance:.{digits}g}'):,.10g}%"
 
 
-def would_show(trials: int, chance: float, tries: int) -> tuple[float, float]:
-    """The nearest true chances, below and above, at which a count would very likely fail."""
+def chance_range(trials: int, chance: float, low_tail: float, high_tail: float) -> str:
+    """'between 13% and 21% (16.7% is expected)', or nothing if the data could show no bias.
 
-    def above(chance: float) -> float:
+    Outside it, a count would very likely reach the tail at which it fails on that side.
+    """
+
+    def above(chance: float, tail: float) -> float:
         def is_decisive(count: int) -> bool:
-            return bool(special.betainc(count, trials - count + 1, chance) <= _DECISIVE / tries)
+            return bool(special.betainc(count, trials - count + 1, chance) <= tail)
 
         count = 1 + bisect_left(range(1, trials + 1), True, key=is_decisive)
         return (
             1.0 if count > trials else float(special.betaincinv(count, trials - count + 1, _POWER))
         )
 
-    return 1 - above(1 - chance), above(chance)
-
-
-def bias_ruled_out(what: str, trials: int, chance: float, tries: int) -> str:
-    low, high = would_show(trials, chance, tries)
-    if high == 1:
-        return f"This is too little data to show a bias of {what}."
-    less = f", or {percent(1 - low / chance, 2)} less often" if low > 0 else ""
-    return (
-        f"This much data would have shown {what} coming {percent(high / chance - 1, 2)} "
-        f"more often than it should{less}."
-    )
-
-
-def modulo_hint(counts: NDArray[Any]) -> str:
-    """If a few values share one excess, as the remainders of a short random number do."""
-    size, total = len(counts), counts.sum()
-    ordered = np.sort(counts)[::-1]
-
-    def distance(chances: Any) -> float:
-        return float(np.sum((ordered - total * chances) ** 2 / (total * chances)))
-
-    fits = {}
-    for levels in [1 << bits for bits in range(2, 17)] + [10, 100, 1000]:
-        if levels > size and levels % size:
-            fits[levels] = distance((levels // size + (np.arange(size) < levels % size)) / levels)
-    best = min(fits, key=fits.__getitem__, default=0)
-    if not best or fits[best] > min(distance(1 / size) / 4, 2 * size + 10):
+    low, high = 1 - above(1 - chance, low_tail), above(chance, high_tail)
+    if high - low == 1:
         return ""
-    return (
-        f" {best % size} of the {size} are favoured alike: that is modulo bias, as from "
-        f"reducing one of {best:,} values modulo {size}."
-    )
+    # Two digits of the distance from the true chance, rounded outwards.
+    places = max(0, 1 - math.floor(math.log10(100 * max(chance - low, high - chance))))
+    scale = 10 ** (places + 2)
+    low, high = math.floor(low * scale) / scale, math.ceil(high * scale) / scale
+    span = f"between {low:.{places}%} and" if low else "below"
+    due = percent(chance, max(3, places + 2 + math.ceil(math.log10(chance))))
+    return f"{span} {high:.{places}%} ({due} is expected)"
+
+
+def chance_bound(what: str, trials: int, chance: float, tries: int) -> Callable[[float], str]:
+    """What a pass of `worst_count` says, where `what` names the chance of each of the counts."""
+
+    def ruled_out(decisive: float) -> str:
+        bounds = chance_range(trials, chance, *[decisive / (2 * tries)] * 2)
+        return bounds and f"{what} is {bounds}, if it stays the same throughout."
+
+    return ruled_out
 
 
 def heat_map(

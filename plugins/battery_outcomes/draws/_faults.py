@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -21,50 +21,62 @@ _USUAL_LEVELS = [256, 1000, 1024, 32768, 65536]  # of the random number that is 
 _LEVELS = [8, 10, 16, 32, 64, 100, 128, 512, 4096, *_USUAL_LEVELS]
 _LARGEST_FOR_ALL_LEVELS = 128
 _SWAP = "swapping each card with any place, not only with those still to be shuffled"
-_SATTOLO = "Sattolo's shuffle, which never swaps a card with itself: a bound is one too small"
 _COMPARISON = "sorting by a random comparison"
-_UNKNOWN = (
-    f" No usual fault of swapping leaves this pattern. It may come from {_COMPARISON}, "
-    "or from too little mixing."
+# Sattolo's shuffle leaves this table, but so does any other that moves every card.
+_NONE_IN_PLACE = "leaving no card in its place"
+FISHER_YATES = (
+    "Use the Fisher–Yates shuffle, which swaps each card with itself or with one that is still "
+    "to be shuffled, all equally likely."
 )
+MORE_RIFFLES = "Riffle several times more, or shuffle by computer with the Fisher–Yates method."
+_RANDOM_KEYS = "Sort by a random key that each card is given once, or use the Fisher–Yates shuffle."
+_FAIR_PICKS = "Make each pick with a function that has no modulo bias, such as a library's."
+# In the chi-square statistic: over a fair shuffle, and over a fault of another kind.
+_LEAST_GAIN, _LEAST_LEAD = 12, 4
 
 
 @dataclass(frozen=True)
 class Fault:
     cause: str
+    advice: str  # without any, the cause is not named
     excess: Floats  # by place and card: its chance less the fair one
 
 
 @lru_cache(2)
 def faults(size: int) -> list[Fault]:
-    found = (Fault(cause, chances - 1 / size) for cause, chances in _chances(size))
+    found = (Fault(cause, advice, chances - 1 / size) for cause, advice, chances in _chances(size))
     return [fault for fault in found if np.abs(fault.excess).max() > 1e-9]
 
 
-def _chances(size: int) -> Iterator[tuple[str, Floats]]:
-    yield _SATTOLO, (1 - np.eye(size)) / (size - 1)
+def _chances(size: int) -> Iterator[tuple[str, str, Floats]]:
+    yield _NONE_IN_PLACE, "", (1 - np.eye(size)) / (size - 1)
     for swaps in (size, size - 1):
         naive = _swapping(size, ((place, np.full(size, 1 / size)) for place in range(swaps)))
-        yield from [(_SWAP, naive), (_SWAP, naive[::-1, ::-1])]
+        yield from [(_SWAP, FISHER_YATES, naive), (_SWAP, FISHER_YATES, naive[::-1, ::-1])]
     for levels in _LEVELS if size <= _LARGEST_FOR_ALL_LEVELS else _USUAL_LEVELS:
         if levels < size:
             continue
         cause = f"modulo bias: each pick is the remainder of a random number below {levels:,}"
         picks = [(levels // n + (np.arange(n) < levels % n)) / levels for n in range(size, 0, -1)]
-        yield cause, _swapping(size, ((len(pick) - 1, pick) for pick in picks))
+        yield cause, _FAIR_PICKS, _swapping(size, ((len(pick) - 1, pick) for pick in picks))
         yield (
             cause,
+            _FAIR_PICKS,
             _swapping(
                 size, ((size - len(pick), np.pad(pick, (size - len(pick), 0))) for pick in picks)
             ),
         )
-        yield cause, _inserting(picks[::-1]).T
-    yield _COMPARISON, _inserting(map(_bisection, range(1, size + 1)))[::-1, ::-1]
-    yield _COMPARISON, _inserting(map(_backward_search, range(1, size + 1)))[::-1, ::-1]
+        yield cause, _FAIR_PICKS, _inserting(picks[::-1]).T
+    yield _COMPARISON, _RANDOM_KEYS, _inserting(map(_bisection, range(1, size + 1)))[::-1, ::-1]
+    yield (
+        _COMPARISON,
+        _RANDOM_KEYS,
+        _inserting(map(_backward_search, range(1, size + 1)))[::-1, ::-1],
+    )
     riffle, riffled = _riffle(size), np.eye(size)
     for count in range(1, 2 * size.bit_length() + 3):
         riffled = riffled @ riffle
-        yield f"too few riffles: about {count}", riffled
+        yield f"too few riffles: about {count}", MORE_RIFFLES, riffled
 
 
 def _swapping(size: int, steps: Iterable[tuple[int, Floats]]) -> Floats:
@@ -148,21 +160,43 @@ def likeness(name: str, table: NDArray[Any], count: int) -> Statistic:
     return widened(min(leans, key=lambda statistic: statistic.log_right or 0), len(leans))
 
 
-def diagnosis(table: NDArray[Any], count: int) -> str:
-    """A sentence on the fault that accounts for most of the table's unevenness, if one does."""
+def diagnosed(statistic: Statistic, table: NDArray[Any], count: int) -> Statistic:
+    """With the fault that accounts for the table's unevenness, if one does and no other would."""
     size = len(table)
-    residue, dof = table - count / size, (size - 1) ** 2
+    residue = table - count / size
+    fault = _best_fit(residue, count, faults(size), _LEAST_GAIN)
+    # The deck may have begun in another order than ours. Choosing one flatters any fit.
+    least_gain = _LEAST_GAIN + 3 * size
+    if not fault and np.sum(residue**2) * (size - 1) / count > (size - 1) ** 2 + least_gain:
+        reordered = [_reordered(fault, residue) for fault in faults(size)]
+        fault = _best_fit(residue, count, reordered, least_gain)
+    if not (fault and fault.advice):
+        return statistic
+    finding = f"{statistic.finding} The pattern is that of {fault.cause}."
+    return replace(statistic, finding=finding, fault="rule", advice=fault.advice)
+
+
+def _reordered(fault: Fault, residue: Floats) -> Fault:
+    from scipy.optimize import linear_sum_assignment
+
+    _, starts = linear_sum_assignment(residue.T @ fault.excess, maximize=True)
+    return replace(fault, excess=fault.excess[:, starts])
+
+
+def _best_fit(residue: Floats, count: int, known: list[Fault], least_gain: float) -> Fault | None:
+    size = len(residue)
+    dof = (size - 1) ** 2
 
     def distance(excess: Any) -> float:
         return float(np.sum((residue - count * excess) ** 2)) * (size - 1) / count
 
-    fault = min(faults(size), key=lambda fault: distance(fault.excess))
-    gain, left = distance(0) - distance(fault.excess), distance(fault.excess) - dof
+    fault, *rivals = sorted(known, key=lambda fault: distance(fault.excess))
+    left = distance(fault.excess)
+    if (gain := distance(0) - left) < least_gain:
+        return None
     strength = np.sum(residue * fault.excess) / np.sum(count * fault.excess**2)
-    is_as_strong = gain > 12 and abs(strength - 1) < 0.2 + 3 / math.sqrt(gain)
-    if is_as_strong and left < gain / 4 + 3 * math.sqrt(2 * dof):
-        return f" The pattern is that of {fault.cause}."
-    squares = residue**2
-    is_one_card_or_place = max(squares.sum(0).max(), squares.sum(1).max()) > squares.sum() / 2
-    is_uneven = gain > 12 or distance(0) > dof + 3 * math.sqrt(2 * dof)
-    return _UNKNOWN if is_uneven and (size < 8 or not is_one_card_or_place) else ""
+    is_as_strong = abs(strength - 1) < 0.2 + 3 / math.sqrt(gain)
+    runner_up = next(rival for rival in rivals if rival.advice != fault.advice)
+    is_alone = distance(runner_up.excess) > left + _LEAST_LEAD
+    fits = left < dof + gain / 8 + 3 * math.sqrt(2 * dof)
+    return fault if is_as_strong and is_alone and fits else None

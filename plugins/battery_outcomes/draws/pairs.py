@@ -10,7 +10,7 @@ from battery.plugin import NotApplicableError
 from battery_outcomes._judging.base import Findings, row_blocks
 from battery_outcomes._judging.counting import count_pairs, count_steps
 from battery_outcomes._judging.laws import log_choose
-from battery_outcomes._judging.wording import bias_ruled_out, how_often
+from battery_outcomes._judging.wording import chance_bound, how_often
 from battery_outcomes.draws._base import (
     MOST_CELLS,
     DrawTest,
@@ -58,9 +58,8 @@ def _pairs(draws: Any) -> Findings:
         statistic = explained(
             statistic, f"{sentence(first)} is drawn with {second} {how_often(statistic)}."
         )
-        yield replace(
-            statistic, ruled_out=bias_ruled_out("any pair", draws.count, chance, len(counts))
-        )
+        what = f"The chance that any two {draws.noun}s are drawn together"
+        yield replace(statistic, ruled_out=chance_bound(what, draws.count, chance, len(counts)))
     if not draws.are_sets:
         firsts, seconds = np.nonzero(1 - np.eye(size))
         pairs, chance = (firsts, seconds), (width - 1) / (size * (size - 1))

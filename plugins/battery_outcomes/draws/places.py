@@ -14,13 +14,14 @@ from battery.plugin import NotApplicableError, Statistic
 from battery_outcomes._judging.base import Findings, row_blocks
 from battery_outcomes._judging.counting import count_places
 from battery_outcomes._judging.laws import LEAST_EXPECTED, table_fit
+from battery_outcomes._judging.modulo import with_modulo_cause
 from battery_outcomes._judging.wording import (
-    bias_ruled_out,
+    chance_bound,
     heat_map,
     how_often,
-    modulo_hint,
     shares_chart,
     uneven,
+    worded_as,
 )
 from battery_outcomes.draws import _faults
 from battery_outcomes.draws._base import MOST_CELLS, DrawTest, called, moves, sentence
@@ -57,15 +58,17 @@ class DrawPlaces(DrawTest):
             yield explained(statistic, finding)
             return
         is_deck = records.is_shuffle and 2 < size <= _faults.LARGEST_DECK
-        finding += _faults.diagnosis(table, count) if is_deck else modulo_hint(table[0])
-        ruled_out = bias_ruled_out(f"any {noun} in any one place", count, 1 / size, table.size)
-        fresh = [replace(statistic, finding=finding, ruled_out=ruled_out)]
-        fresh += _whole_table(("all_places", "known_faults"), table, finding, is_deck)
+        statistic = explained(statistic, finding)
+        if is_deck:
+            statistic = _faults.diagnosed(statistic, table, count)
+        what = f"Each {noun}'s chance of being in each place"
+        fresh = [replace(statistic, ruled_out=chance_bound(what, count, 1 / size, table.size))]
+        fresh += _whole_table(("all_places", "known_faults"), table, statistic, is_deck)
         yield from fresh
         if records.is_shuffle:
             # If fresh decks are biased, so are their moves, but not in the pattern of the fault.
             is_biased = min(one.log_right or 0 for one in fresh) < _PLAINLY_OFF
-            yield from _moves(records, is_deck, finding if is_biased else "")
+            yield from _moves(records, is_deck, statistic if is_biased else None)
 
 
 def _table(blocks: Iterator[NDArray[np.int32]], width: int, size: int) -> NDArray[np.int64]:
@@ -76,26 +79,29 @@ def _table(blocks: Iterator[NDArray[np.int32]], width: int, size: int) -> NDArra
 
 
 def _whole_table(
-    names: tuple[str, str], table: NDArray[Any], finding: str, is_deck: bool
+    names: tuple[str, str], table: NDArray[Any], worst_cell: Statistic, is_deck: bool
 ) -> Iterator[Statistic]:
     """Given each value's total. One row's indicators have variance 1/(n-1) in every direction."""
     (width, size), count = table.shape, int(table[0].sum())
     if count >= LEAST_EXPECTED * size:
         fit = table_fit(names[0], table, table.mean(axis=0), (size - 1) * (width - 1), 1 - 1 / size)
-        yield uneven(fit, finding)
+        yield uneven(fit, worst_cell)
     if is_deck and count >= _FEWEST_FOR_A_LIKENESS:
-        yield explained(_faults.likeness(names[1], table, count), finding)
+        yield worded_as(_faults.likeness(names[1], table, count), worst_cell)
 
 
-def _moves(draws: Any, is_deck: bool, finding: str) -> Iterator[Statistic]:
+def _moves(draws: Any, is_deck: bool, fresh_fault: Statistic | None) -> Iterator[Statistic]:
     table, count = _table(moves(draws), draws.size, draws.size), draws.count - 1
     statistic, (to, start) = worst_count("move", table, count, 1 / draws.size)
-    if not finding:
+    if fresh_fault:
+        statistic = worded_as(statistic, fresh_fault)
+    else:
         move = f"moves from place {start + 1} to" if to != start else "stays in place"
         finding = f"From one shuffle to the next, a {draws.noun} {move} {to + 1} "
-        finding += f"{how_often(statistic)}.{_faults.diagnosis(table, count) if is_deck else ''}"
-    yield explained(statistic, finding)
-    yield from _whole_table(("all_moves", "known_faults_in_moves"), table, finding, is_deck)
+        statistic = explained(statistic, f"{finding}{how_often(statistic)}.")
+        statistic = _faults.diagnosed(statistic, table, count) if is_deck else statistic
+    yield statistic
+    yield from _whole_table(("all_moves", "known_faults_in_moves"), table, statistic, is_deck)
 
 
 class DrawValues(DrawTest):
@@ -115,13 +121,11 @@ class DrawValues(DrawTest):
         totals, chance = np.zeros(size, np.int64), width / size
         for rows in records.blocks():
             np.add.at(totals, rows.ravel(), 1)
-        hint = modulo_hint(totals) if size < 1 << 16 else ""
         statistic, (value,) = worst_count("value", totals, count, chance)
-        finding = f"{sentence(called(records, value))} is drawn {how_often(statistic)}.{hint}"
+        finding = f"{sentence(called(records, value))} is drawn {how_often(statistic)}."
+        statistic = with_modulo_cause(explained(statistic, finding), totals)
         yield replace(
             statistic,
-            finding=finding,
-            ruled_out=bias_ruled_out(f"any one {records.noun}", count, chance, size),
             chart=shares_chart(
                 f"Draws that hold each {records.noun}",
                 records.names,
@@ -136,7 +140,7 @@ class DrawValues(DrawTest):
             fit = table_fit(
                 "all_values", both, both.mean(axis=1, keepdims=True), size - 1, 1 - 1 / size
             )
-            yield uneven(fit, finding)
+            yield uneven(fit, statistic)
         # The sum is symmetric and bounded, so the normal law overstates its far tails.
         deviation = math.sqrt(count * width * (size + 1) * (size - width) / 12)
         excess = float(totals @ (np.arange(size) - (size - 1) / 2))
@@ -144,5 +148,4 @@ class DrawValues(DrawTest):
             "high_or_low", math.copysign(max(0, abs(excess) - 0.5), excess) / deviation
         )
         side = "High" if excess > 0 else "Low"
-        cause = hint or " Modulo bias does that." * (excess < 0)
-        yield explained(trend, f"{side} {records.noun}s are favoured.{cause}")
+        yield with_modulo_cause(explained(trend, f"{side} {records.noun}s are favoured."), totals)

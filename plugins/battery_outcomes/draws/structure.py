@@ -15,6 +15,7 @@ from battery.plugin import NotApplicableError, Statistic
 from battery_outcomes._judging.base import Findings, row_blocks
 from battery_outcomes._judging.wording import how_often
 from battery_outcomes.draws._base import DrawTest, mean_score, moves, one_score
+from battery_outcomes.draws._faults import FISHER_YATES, MORE_RIFFLES
 from battery_outcomes.draws._permutations import cycle_chances, match_chances, run_chances
 
 _LARGEST_DECK = 1 << 13
@@ -52,13 +53,12 @@ def _judged(blocks: Iterator[NDArray[np.int32]], size: int, has: str) -> Iterato
     odd = laws.binomial("parity", int(cycles[size - 1 :: -2].sum()), count, 0.5)
     rising = mean_score("rising_sequences", sequences, chances, "rising sequences", has)
     in_runs = mean_score("rising_runs", runs, chances, "rising runs", has)
-    cause = ""
-    # Riffles keep the order of cards that were neighbours, not of those that have become so.
-    is_riffled = log_two_sided(rising) < min(_PLAINLY_OFF, 4 * log_two_sided(in_runs))
-    if cycles[1] == count and size > 2:
-        cause = _SATTOLO
-    elif not is_high(rising) and (is_riffled or 1 < np.flatnonzero(sequences)[-1] <= size / 4):
-        cause = f" That is too few riffles: about {_riffles(rising.value / count, size)}."
+    cause = advice = ""
+    # Moving every card on by a fixed step also makes one cycle, but leaves the order.
+    if cycles[1] == count and size > 2 and min(rising.value, in_runs.value) > count * size / 3:
+        cause, advice = _SATTOLO, FISHER_YATES
+    elif riffles := _riffles(rising, in_runs, count, size):
+        cause, advice = f" That is too few riffles: about {riffles}.", MORE_RIFFLES
     for statistic in (
         mean_score("fixed_points", fixed, match_chances(size, size), "fixed points", has),
         mean_score("cycles", cycles, cycle_chances(size), "cycles", has),
@@ -67,22 +67,29 @@ def _judged(blocks: Iterator[NDArray[np.int32]], size: int, has: str) -> Iterato
         one_score("rising_count", sequences, chances, "rising sequences", has),
         in_runs,
     ):
-        yield explained(statistic, statistic.finding + cause)
+        named = replace(statistic, finding=statistic.finding + cause, fault="rule", advice=advice)
+        yield named if cause else statistic
 
 
-def _riffles(mean: float, size: int) -> int:
-    """The number of riffles that leaves the nearest mean of rising sequences."""
+def _riffles(rising: Statistic, runs: Statistic, count: int, size: int) -> int:
+    """The number of riffles, if any, that would leave so few rising sequences and rising runs.
 
-    def expected(riffles: int) -> float:
+    Riffles shorten the first far more than the second. Cuts and swaps treat both alike.
+    """
+
+    def shortfall(riffles: int) -> float:
         packets = 1 << riffles
-        return packets - (size + 1) * float(np.sum((np.arange(packets) / packets) ** size))
+        powers = float(np.sum((np.arange(packets) / packets) ** size))
+        return max(1e-9, (size + 1) / 2 - packets + (size + 1) * powers)
 
-    def shortfall(value: float) -> float:
-        return math.log(max(1e-9, (size + 1) / 2 - value))
-
-    return min(
-        range(1, 19), key=lambda riffles: abs(shortfall(expected(riffles)) - shortfall(mean))
-    )
+    if is_high(rising) or log_two_sided(rising) > _PLAINLY_OFF:
+        return 0
+    seen, seen_in_runs = ((size + 1) / 2 - each.value / count for each in (rising, runs))
+    riffles = min(range(1, 19), key=lambda riffles: abs(math.log(shortfall(riffles) / seen)))
+    due_in_runs, noise = (size - 1) / 2 ** (riffles + 1), math.sqrt((size + 1) / 12 / count)
+    fits = abs(seen_in_runs - due_in_runs) < 4 * noise + due_in_runs / 2
+    is_lopsided = abs(seen_in_runs - due_in_runs) + 2 * noise < abs(seen_in_runs - seen)
+    return riffles if fits and is_lopsided else 0
 
 
 @kernel

@@ -9,32 +9,30 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.laws.extremes import explained, is_high, worst, worst_count
 from battery.plugin import NotApplicableError
-from battery_outcomes._judging.base import Findings, RecordTest, row_blocks
+from battery_outcomes._judging.base import Findings, row_blocks
 from battery_outcomes._judging.laws import LEAST_EXPECTED, table_fit, worst_association
+from battery_outcomes._judging.listed import OddsTest
 from battery_outcomes._judging.wording import (
-    bias_ruled_out,
     heat_map,
     how_often,
     percent,
     shares_chart,
     uneven,
-    would_show,
 )
 
 _LONGEST_LAG = 8
 _MOST_APART = 128  # outcomes that are told apart in pairs. The rest count as one
 _STRETCHES = (2, 16)
-_MOST_NAMED = 6
 _MOST_CLUMPED = 16
 _FEWEST_STRETCHES = 8
+_LARGEST_BAG, _MOST_STARTS = 2000, 16
 
 
-class OddsFrequencies(RecordTest):
+class OddsFrequencies(OddsTest):
     """Compares how often each outcome comes with its stated odds."""
 
     name = "odds_frequencies"
     failure_means = "The outcomes do not have the odds that are stated."
-    kinds = ("odds",)
 
     def judge(self, records: Any) -> Findings:
         total, chances, names = records.count, records.chances, records.names
@@ -46,9 +44,9 @@ class OddsFrequencies(RecordTest):
             f"'{names[index]}' comes {how_often(statistic)}. That is "
             f"{percent(counts[index] / total, 4)}, and its odds are {percent(chances[index], 4)}."
         )
+        statistic = explained(statistic, finding, outcome=names[index])
         yield replace(
-            explained(statistic, finding, outcome=names[index]),
-            ruled_out=_ruled_out(records),
+            statistic,
             chart=shares_chart(
                 "Observed against stated odds", names, counts, total, chances, "outcome"
             ),
@@ -56,26 +54,14 @@ class OddsFrequencies(RecordTest):
         order = np.argsort(chances, kind="stable")  # so that the rare ones are pooled together
         if len(laws.pool_cells(total * chances[order], 2 * LEAST_EXPECTED)) > 1:
             fit = laws.chi_square("all_outcomes", counts[order], total * chances[order], chart=None)
-            yield uneven(fit, finding)
+            yield uneven(fit, statistic)
 
 
-def _ruled_out(records: Any) -> str:
-    chances = records.chances
-    if np.ptp(chances) == 0:
-        return bias_ruled_out("any one outcome", records.count, chances[0], records.size)
-    spans = []
-    for outcome in np.sort(np.argsort(chances, kind="stable")[:_MOST_NAMED]):
-        low, high = would_show(records.count, chances[outcome], records.size)
-        spans.append(f"{percent(low)} to {percent(high)} for '{records.names[outcome]}'")
-    return f"This much data would have shown true odds outside {', '.join(spans)}."
-
-
-class OddsSuccession(RecordTest):
+class OddsSuccession(OddsTest):
     """Counts each outcome after each other, up to eight draws on, and in each part of the data."""
 
     name = "odds_succession"
     failure_means = "The odds depend on earlier outcomes, or change as time goes on."
-    kinds = ("odds",)
     fewest_records = 4 * _STRETCHES[-1]
     bytes_each = 1
 
@@ -122,8 +108,11 @@ class OddsSuccession(RecordTest):
         for parts in _STRETCHES:
             table = stretches.reshape(parts, -1, size).sum(axis=1)
             statistic, (part, outcome) = worst_association(f"drift_{parts}", table)
-            where = f"in part {part + 1} of {parts}"
-            finding = f"The odds drift: {where}, '{names[outcome]}' comes {how_often(statistic)}."
+            first, end = (-(-edge * records.count // parts) for edge in (part, part + 1))
+            where = f"{records.unit}s {records.line(first):,} to {records.line(end - 1):,}"
+            finding = (
+                f"The odds change: in {where}, '{names[outcome]}' comes {how_often(statistic)}."
+            )
             yield explained(statistic, finding)
 
 
@@ -131,12 +120,11 @@ def _table(rows: NDArray[Any], columns: NDArray[Any], height: int, width: int) -
     return np.bincount(rows * width + columns, minlength=height * width).reshape(height, width)
 
 
-class OddsClumps(RecordTest):
+class OddsClumps(OddsTest):
     """Counts each outcome in stretches of several lengths, which should vary as chance has it."""
 
     name = "odds_clumps"
-    failure_means = "Outcomes are dealt from a bag, or kept near their odds, or come in clumps."
-    kinds = ("odds",)
+    failure_means = "Outcomes are kept closer to their odds than by chance, or come in clumps."
     fewest_records = 200
     bytes_each = 4
 
@@ -155,7 +143,7 @@ class OddsClumps(RecordTest):
                     how = (
                         "more than chance allows: it comes in clumps"
                         if is_high(fit)
-                        else "less than chance allows, as if it were dealt from a bag"
+                        else "less than chance allows"
                     )
                     what = f"The count of '{records.names[outcome]}' in {length:,} draws"
                     fits.append(explained(fit, f"{what} varies {how}."))
@@ -163,4 +151,31 @@ class OddsClumps(RecordTest):
                 length *= 4
         if not fits:
             raise NotApplicableError("Too few of the rarer outcomes came.")
-        yield worst(fits)
+        statistic = worst(fits)
+        if not is_high(statistic) and (size := _bag_size(outcomes, records.chances)):
+            cause = (
+                f" The outcomes are dealt from a bag: every {size:,} in turn hold the same ones."
+            )
+            advice = "Draw each outcome by itself, or tell players that they come from a bag."
+            statistic = replace(
+                statistic, finding=statistic.finding + cause, fault="rule", advice=advice
+            )
+        yield statistic
+
+
+def _bag_size(outcomes: NDArray[Any], chances: NDArray[np.float64]) -> int:
+    """The shortest length, if any, at which the data falls into blocks that are all alike."""
+    sizes = np.arange(2, min(_LARGEST_BAG, len(outcomes) // _FEWEST_STRETCHES) + 1)
+    rarest = np.argmin(chances)
+    for share in (chances[rarest], chances.max()):
+        sizes = sizes[np.abs(sizes * share - np.rint(sizes * share)) < 0.02]
+    sums = np.append(0, np.cumsum(outcomes[: _LARGEST_BAG * _FEWEST_STRETCHES] == rarest))
+    for size in sizes.tolist():
+        # The log may begin in the middle of a bag.
+        edges = sums[: len(sums) // size * size].reshape(-1, size)[: 4 * _FEWEST_STRETCHES]
+        for start in np.flatnonzero(np.ptp(np.diff(edges, axis=0), axis=0) == 0)[:_MOST_STARTS]:
+            rest = outcomes[start : start + 32 * _FEWEST_STRETCHES * size]
+            bags = np.sort(rest[: len(rest) // size * size].reshape(-1, size))
+            if (bags == bags[0]).all():
+                return int(size)
+    return 0

@@ -7,7 +7,8 @@ with their exact chances overstates the tails.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.laws.extremes import explained, is_high, one_of, widened, worst_count
 from battery.plugin import Chart, NotApplicableError, Statistic
-from battery_outcomes._judging.base import Findings, RecordTest
+from battery_outcomes._judging.base import Findings
+from battery_outcomes._judging.listed import OddsTest
 from battery_outcomes._judging.wording import how_often, shares_chart
 
 _FEWEST_HITS = 10
@@ -66,15 +68,25 @@ class _Gaps:
 
     @property
     def cause(self) -> str:
-        return f", as with a {'streak-breaker' if self.is_streak else 'pity timer'}"
+        """A timer leaves short gaps alone, whereas a bag changes the odds from the first draw."""
+        longest = int(np.flatnonzero(self.histogram)[-1])
+        edges = [0, longest // 4 + 1, longest // 2 + 1]
+        ended, begun = (
+            np.array([counts[start:end].sum() for start, end in pairwise(edges)])
+            for counts in (self.histogram, self.at_least)
+        )
+        rate, is_cut = ended.sum() / begun.sum(), self.count * self.survival[longest + 1] > 3
+        if begun.all():
+            noise = math.sqrt(rate * (1 - rate) * np.sum(1 / begun))
+            is_cut &= np.ptp(ended / begun) < 3 * noise + 0.05 * min(rate, 1 - rate)
+        return f", as with a {'streak-breaker' if self.is_streak else 'pity timer'}" * bool(is_cut)
 
 
-class OddsWaits(RecordTest):
+class OddsWaits(OddsTest):
     """Measures each outcome's droughts and streaks, which a pity timer or streak-breaker cuts."""
 
     name = "odds_waits"
     failure_means = "The odds change with how long an outcome has stayed away, or kept coming."
-    kinds = ("odds",)
     fewest_records = 4 * _FEWEST_HITS
     bytes_each = 36
 
@@ -144,18 +156,23 @@ def _longest(gaps: _Gaps, name: str) -> Statistic:
     statistic = laws.discrete(name, longest, left, right, law="longest gap", expected=usual)
     cause = "" if is_high(statistic) else gaps.cause
     length = f"{'as many as' if is_high(statistic) else 'at most'} {longest:,}"
-    return explained(
-        one_of(statistic, 1), f"{gaps.lasting(length)}{cause}: chance would reach about {usual:,}."
-    )
+    finding = f"{gaps.lasting(length)}{cause}: chance would reach about {usual:,}."
+    return _with_cause(one_of(statistic, 1), finding, cause)
+
+
+def _with_cause(statistic: Statistic, finding: str, cause: str) -> Statistic:
+    if not cause:
+        return explained(statistic, finding)
+    advice = "Remove the rule that cuts them short, or tell players of it."
+    return replace(statistic, finding=finding, fault="rule", advice=advice)
 
 
 def _long(gaps: _Gaps, name: str) -> Statistic:
     steps = gaps.steps
     statistic, (index,) = worst_count(name, gaps.at_least[steps], gaps.count, gaps.survival[steps])
     cause = gaps.cause * bool(not is_high(statistic) and gaps.survival[steps[index]] < 0.4)
-    return explained(
-        statistic, f"{gaps.lasting(f'{steps[index]:,} or more')} {how_often(statistic)}{cause}."
-    )
+    finding = f"{gaps.lasting(f'{steps[index]:,} or more')} {how_often(statistic)}{cause}."
+    return _with_cause(statistic, finding, cause)
 
 
 def _exact(gaps: _Gaps, name: str) -> Statistic:
@@ -165,9 +182,8 @@ def _exact(gaps: _Gaps, name: str) -> Statistic:
     cause = gaps.cause * bool(
         is_high(statistic) and length > 1 and gaps.at_least[length + 1] < gaps.histogram[length]
     )
-    return explained(
-        statistic, f"{gaps.lasting(f'exactly {length:,}')} {how_often(statistic)}{cause}."
-    )
+    finding = f"{gaps.lasting(f'exactly {length:,}')} {how_often(statistic)}{cause}."
+    return _with_cause(statistic, finding, cause)
 
 
 def _chart(gaps: _Gaps) -> Chart:

@@ -12,11 +12,11 @@ from battery.plugin import NotApplicableError, Statistic
 from battery_outcomes._judging.base import Findings, RecordTest, row_blocks
 from battery_outcomes._judging.counting import count_places, count_steps
 from battery_outcomes._judging.laws import LEAST_EXPECTED
+from battery_outcomes._judging.modulo import with_modulo_cause
 from battery_outcomes._judging.wording import (
-    bias_ruled_out,
+    chance_bound,
     heat_map,
     how_often,
-    modulo_hint,
     shares_chart,
     uneven,
 )
@@ -44,11 +44,15 @@ class TokenPlaces(RecordTest):
         finding = (
             narrow or f"'{own[symbol % len(own)]}' is in place {where} {how_often(statistic)}."
         )
+        what = "In each place" + " that uses the whole alphabet" * bool(np.ptp(sizes))
+        what += ", each symbol's chance"
+        statistic = replace(statistic, finding=finding, fault="stuck" if narrow else "simple")
         yield replace(
-            explained(statistic, finding, place=where),
-            ruled_out=bias_ruled_out(
-                "a symbol in any one place", records.count, 1 / records.size, table.size
-            ),
+            statistic,
+            details={"place": where},
+            ruled_out=chance_bound(what, records.count, 1 / records.size, table.size)
+            if sizes.max() == records.size
+            else "",
         )
         is_full = sizes == records.size
         full, places = table[is_full], np.array(records.places)[is_full].tolist()
@@ -59,7 +63,7 @@ class TokenPlaces(RecordTest):
             "Symbols by place", full, mean, places, records.names, x_label="place", y_label="symbol"
         )
         if mean >= 2 * LEAST_EXPECTED:
-            yield uneven(laws.chi_square("all_places", full, mean, chart=None), finding)
+            yield uneven(laws.chi_square("all_places", full, mean, chart=None), statistic)
         yield from _totals(full.sum(axis=0), records.names, narrow)
 
 
@@ -80,17 +84,20 @@ def _narrow_places(table: NDArray[Any], records: Any) -> str:
 
 
 def _totals(counts: NDArray[Any], names: str, narrow: str) -> Findings:
-    total, chance, hint = int(counts.sum()), 1 / len(counts), modulo_hint(counts)
+    total, chance = int(counts.sum()), 1 / len(counts)
     statistic, (symbol,) = worst_count("symbol", counts, total, chance)
-    finding = narrow or f"'{names[symbol]}' comes {how_often(statistic)}.{hint}"
+    finding = narrow or f"'{names[symbol]}' comes {how_often(statistic)}."
+    statistic = explained(statistic, finding)
+    if not narrow:
+        statistic = with_modulo_cause(statistic, counts, in_order=False)
     yield replace(
         statistic,
-        finding=finding,
-        ruled_out=bias_ruled_out("any one symbol", total, chance, len(counts)),
+        ruled_out=chance_bound("Over all places, each symbol's chance", total, chance, len(counts)),
         chart=shares_chart("Each symbol's share", names, counts, total, chance, "symbol"),
     )
     if total * chance >= 2 * LEAST_EXPECTED:
-        yield uneven(laws.chi_square("all_symbols", counts, total * chance, chart=None), finding)
+        fit = laws.chi_square("all_symbols", counts, total * chance, chart=None)
+        yield uneven(fit, statistic)
 
 
 class TokenPairs(RecordTest):

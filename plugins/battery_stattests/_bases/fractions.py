@@ -13,6 +13,8 @@ TakeBits = Annotated[int, Field(ge=1, le=32)]
 class WordTest(StatTest):
     """Reads 32-bit fractions, less their first `skip_bits` bits, `repeats` times over."""
 
+    speaks_of_bits = True
+
     repeats: Size = 1
     skip_bits: SkipBits = 0
 

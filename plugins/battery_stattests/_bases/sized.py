@@ -15,6 +15,7 @@ _FEW_VALUES = 1 << 16
 class SizedTest(StatTest):
     """Takes `samples` observations, or else as many as the source has, up to a cap."""
 
+    speaks_of_bits = True
     fewest_samples: ClassVar[int] = 1
 
     samples: Size | None = None

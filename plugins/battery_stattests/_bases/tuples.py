@@ -68,8 +68,12 @@ class TupleTest(SizedWordTest):
         )
 
 
+def is_own(grid: Grid, output: Output) -> bool:
+    """Whether each division is one of the source's own values."""
+    return output.kind != "floats" and grid.divisions == output.size and not grid.skip_bits
+
+
 def cell_name(grid: Grid, output: Output, cell: int) -> str:
     """A cell's digits, as the source's own values if that is what they are."""
-    is_own = output.kind != "floats" and grid.divisions == output.size and not grid.skip_bits
     digits = np.unravel_index(cell, (grid.divisions,) * grid.dimension)
-    return ", ".join(str(int(digit) + output.low * is_own) for digit in digits)
+    return ", ".join(str(int(digit) + output.low * is_own(grid, output)) for digit in digits)

@@ -10,15 +10,18 @@ _ENDLESS_VALUES = 1 << 24
 
 
 class WideTest(StatTest):
-    """Reads `samples` of the source's own values.
+    """Reads `samples` of the source's own values, or more if it has as many as `words`.
 
-    Without that it sizes itself: to a `share` of a finite source, and `at_most` so many values.
-    Of a source longer than `taper`, the share shrinks as the square root, down to an eighth.
+    Those are 32-bit words, as TestU01's tests count them: a 64-bit value makes two. Without
+    `samples`, it sizes itself: to a `share` of a finite source, and `at_most` so many values. Of a
+    source longer than `taper`, the share shrinks as the square root, down to an eighth.
     """
 
     reads = "value"
+    speaks_of_bits = True
 
     samples: Size | None = None
+    words: Size | None = None
     share: Annotated[float, Field(gt=0, le=1)] = 1.0
     at_most: Size | None = None
     taper: Size | None = None
@@ -36,5 +39,6 @@ class WideTest(StatTest):
             return Needs(count, minimum=least, cost=1e-9 * nanoseconds * count)
         if self.samples < least:
             raise NotApplicableError(f"It needs at least {least:,} samples of {supply.output}.")
-        count = min(self.samples, most)
+        further = -(-(self.words or 0) // (2 if supply.output.size == 1 << 64 else 1))
+        count = min(max(self.samples, min(further, supply.length or further)), most)
         return Needs(count, cost=1e-9 * nanoseconds * count)

@@ -2,13 +2,15 @@
 
 import math
 
-_DECISIVE = 1e-10  # a tail that fails in any suite
-_MARGIN = 3.1  # standard deviations: a fault of the stated size is missed once in 1,000 times
+_MARGIN = 2.5  # standard deviations: a fault of the stated size is missed less than once in 100
 
 
-def sure_deviations(tries: float) -> float:
-    """A shift of so many standard deviations would very likely fail as the worst of `tries`."""
-    return math.sqrt(2 * math.log(tries / _DECISIVE)) + _MARGIN
+def sure_deviations(tries: float, decisive: float) -> float:
+    """A shift of so many standard deviations would very likely fail as the worst of `tries`.
+
+    `decisive` is the tail at which that fails. The bound is Hoeffding's, for either direction.
+    """
+    return math.sqrt(2 * math.log(2 * tries / decisive)) + _MARGIN
 
 
 def rounded_up(size: float) -> str:

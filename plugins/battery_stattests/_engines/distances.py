@@ -1,5 +1,6 @@
 """Judging how many bits differ between words at each of several lags."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -25,9 +26,18 @@ def judge_distances(
     shapes = [
         explained(
             laws.chi_square("distances", row, expected, minimum=20, x_label="differing bits"),
-            f"The number of bits that differ between values at a lag of {lag} is not binomial.",
+            _spread(row, lag),
             lag=lag,
         )
         for lag, row in zip(lags, counts, strict=True)
     ]
     yield worst(shapes)
+
+
+def _spread(counts: NDArray[np.int64], lag: int) -> str:
+    width = len(counts) - 1
+    ratio = counts @ (np.arange(width + 1) - width / 2) ** 2 / counts.sum() / (width / 4)
+    subject = f"The number of bits that differ between values at a lag of {lag:,}"
+    if abs(ratio - 1) < 4 * math.sqrt(2 / counts.sum()):
+        return f"{subject} is not binomial."
+    return f"{subject} has {ratio:.4g} times the variance that it should."

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from battery.plugin import Output
+from battery.plugin import Output, Stream
 from battery_stattests._engines.words import Words
 
 _BLURRED_BITS = 4
+_FEW_VALUES = 256  # so that naming one gives nothing away
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class OwnValues:
             return values
         cells = values * (self.size / self.output.size) + (self.output.cell_shift or 0)
         return cells.astype(np.uint64) % np.uint64(self.size)
+
+    def may_show(self, own: int, stream: Stream) -> bool:
+        return stream.shows_values or self.size <= _FEW_VALUES or own in (0, self.size - 1)
 
     def shown(self, own: int) -> str:
         """As the user would know it."""

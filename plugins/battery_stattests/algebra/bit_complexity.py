@@ -5,6 +5,7 @@ Reference: Rueppel 1986.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -14,11 +15,15 @@ from pydantic import Field
 from battery import laws
 from battery.laws.extremes import explained, one_of, widened
 from battery.plugin import Chart, Needs, Output, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.gf2_complexity import complexity_jumps, complexity_log_tails
 from battery_stattests._engines.words import Layout, LowBits
 
 _LINEAR_MARGIN = 20  # a complexity this far below half the length is no accident
+_LONG_REGISTER = 500
+_HARMLESS = f"A register so long seldom harms a simulation. {harms.LINEAR}"
+_ADVICE = "For those uses, take a generator that is not linear."
 
 
 class BitComplexity(WideTest):
@@ -26,6 +31,7 @@ class BitComplexity(WideTest):
 
     name = "bit_complexity"
     failure_means = "A bit is linear: it follows a shift register."
+    failure_matters = harms.LINEAR
 
     length: Annotated[Size, Field(ge=256, le=1 << 24)] = 1 << 14
     low_bits: LowBits | None = None  # so that a few bits can be followed much further
@@ -75,6 +81,10 @@ def _lowest(complexities: list[int], length: int, layout: Layout) -> Statistic:
     statistic = laws.discrete(
         "lowest_complexity", lowest, *tails, law="complexity", expected=length / 2, chart=chart
     )
+    # A bit that is stuck or has a short period follows a register too, but other bits then do not.
+    if lowest >= _LONG_REGISTER or (lowest >= 16 and len(linear) == layout.value_bits):
+        matters = _HARMLESS if lowest >= _LONG_REGISTER else ""
+        statistic = replace(statistic, fault="rule", matters=matters, advice=_ADVICE)
     return explained(
         one_of(statistic, layout.width),
         f"{_bit_name(bit)} is linear{others}: it follows a shift register of {lowest:,} bits.",

@@ -16,6 +16,7 @@ from scipy import special
 from battery import laws
 from battery.laws.extremes import explained
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.gf2_rank import Ranker
 from battery_stattests._engines.words import Layout, LowBits
@@ -26,6 +27,7 @@ class BitRank(WideTest):
 
     name = "bit_rank"
     failure_means = "Bits are linear: some are exclusive ors of earlier ones."
+    failure_matters = harms.LINEAR
 
     low_bits: LowBits | None = None
     size: Annotated[Size, Field(ge=128, le=1 << 14)] = 2048

@@ -8,6 +8,7 @@ Reference: after SmokeRand 2026.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -16,6 +17,7 @@ from pydantic import Field
 
 from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, NotApplicableError, Output, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.points import decimated
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.words import Layout
@@ -32,6 +34,7 @@ class FiniteDifferences(WideTest):
 
     name = "finite_differences"
     failure_means = "The values follow a polynomial modulo a power of two, as a truncated LCG's do."
+    failure_matters = harms.PREDICTABLE
 
     least_bits: Annotated[int, Field(ge=1, le=64)] = 1
 
@@ -61,6 +64,13 @@ class FiniteDifferences(WideTest):
                 trials.append([differences.size])
         statistic, (case, place) = worst_count("far_from_zero", far, trials, 0.5)
         stride, order = cases[case]
+        # Low bits that are stuck have such differences too, and so do values that recur.
+        ones = np.mean(
+            sample[:_LEAST_POINTS, None] >> np.arange(place + 2, dtype=np.uint32) & 1, axis=0
+        )
+        is_varied = np.abs(ones - 0.5).max() < 0.4 and len(np.unique(sample[:_LEAST_POINTS])) > 16
+        if is_varied and statistic.value in (0, trials[case][0]):
+            statistic = replace(statistic, fault="rule", advice=harms.OTHER_GENERATOR)
         yield explained(
             statistic,
             f"Taken {stride:,} values apart, the low {place + 2} bits have predictable differences "

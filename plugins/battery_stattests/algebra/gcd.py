@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel, popcount
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 
 _COPRIME = 6 / math.pi**2
@@ -24,6 +25,7 @@ class GreatestCommonDivisor(BitTest):
 
     name = "gcd"
     failure_means = "Successive numbers share factors too often or too seldom."
+    failure_matters = harms.MIXING
 
     samples: Annotated[Size, Field(ge=50)] = 1_000_000
     take_bits: Annotated[int, Field(ge=8, le=32)] = 32

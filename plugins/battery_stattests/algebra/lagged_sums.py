@@ -8,6 +8,7 @@ Reference: after Marsaglia and Zaman 1991.
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.laws.extremes import explained
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.words import Layout
 
@@ -36,6 +38,7 @@ class LaggedSums(WideTest):
 
     name = "lagged_sums"
     failure_means = "Each value is a sum or difference of earlier ones."
+    failure_matters = harms.PREDICTABLE
 
     eight_terms_from: Size | None = None  # so many values earn a third, slower search
 
@@ -128,8 +131,13 @@ def _judged(
         factors[abs(lag) * layout.per_word] += np.sign(lag)
     terms = [(lag, factor) for lag, factor in sorted(factors.items()) if factor]
     formula = " ".join(f"{k:+}x[n-{lag}]".replace("1x", "x") for lag, k in terms).lstrip("+")
+    statistic = laws.binomial(name, hits, _JUDGING, (2 * _SLACK + 1) / modulus)
+    # Values that hardly vary follow any recurrence.
+    is_varied = len(np.unique(words[unseen] % modulus)) > min(_JUDGING, modulus) / 2
+    if hits > _JUDGING / 2 and len(terms) > 1 and is_varied:
+        statistic = replace(statistic, fault="rule", advice=harms.OTHER_GENERATOR)
     return explained(
-        laws.binomial(name, hits, _JUDGING, (2 * _SLACK + 1) / modulus),
+        statistic,
         f"{hits / _JUDGING:.0%} of the values follow the lagged recurrence x[n] = {formula or 0}, "
         "but for a carry or a steady drift.",
         lags=", ".join(str(lag) for lag, _ in terms),

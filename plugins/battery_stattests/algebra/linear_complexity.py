@@ -14,6 +14,7 @@ from pydantic import Field
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest, TakeBits
 from battery_stattests._engines import bits
 from battery_stattests._engines.gf2_complexity import complexity_jumps
@@ -24,6 +25,7 @@ class LinearComplexity(BitTest):
 
     name = "linear_complexity"
     failure_means = "The bits obey a linear recurrence modulo 2, so earlier ones predict the rest."
+    failure_matters = harms.LINEAR
 
     samples: Annotated[Size, Field(ge=200, le=1 << 21)] = 120_000
     take_bits: TakeBits = 1

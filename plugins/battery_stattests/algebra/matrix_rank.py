@@ -11,6 +11,7 @@ from pydantic import Field
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines import bits
 from battery_stattests._engines.gf2_rank import Ranker, rank_chances
@@ -24,6 +25,7 @@ class MatrixRank(BitTest):
 
     name = "matrix_rank"
     failure_means = "Some bits are exclusive ors of others, as in a shift-register generator."
+    failure_matters = harms.LINEAR
 
     samples: Size = 20_000
     rows: Side = 60

@@ -17,6 +17,7 @@ from pydantic import Field
 from battery import laws
 from battery.laws.extremes import explained
 from battery.plugin import Needs, Output, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests.algebra._modular import (
     Residues,
@@ -90,6 +91,7 @@ class PrimeRecurrence(WideTest):
 
     name = "prime_recurrence"
     failure_means = "Each value is a linear function of earlier ones, modulo a prime."
+    failure_matters = harms.PREDICTABLE
 
     longest_order: Annotated[Size, Field(ge=1, le=1 << 16)] = 4096
     # So many primes are tried up to that order. The prime twice as far down the list gets half.
@@ -216,8 +218,12 @@ def _judged(guess: _Guess, weights: Residues) -> Statistic:
         constant += series.output.low * (1 - sum(factors))
     spaced = f" in steps of {stride} values, as a matrix generator's do" * (stride > 1)
     formula = _formula(factors[::-1], constant % prime, prime, stride)
+    statistic = laws.binomial("predicted", hits, len(sums), series.chance)
+    # A cycle or a stall follows a recurrence too, whose factors are all 0, 1 or -1.
+    if hits > len(sums) / 2 and set(factors) - {0, 1, prime - 1}:
+        statistic = replace(statistic, fault="rule", advice=harms.OTHER_GENERATOR)
     return explained(
-        laws.binomial("predicted", hits, len(sums), series.chance),
+        statistic,
         f"{hits / len(sums):.0%} of {series.name} follow a linear recurrence of order "
         f"{len(factors):,} modulo {_named(prime)}{spaced}{formula}.",
         order=len(factors),

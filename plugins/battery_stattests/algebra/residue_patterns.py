@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from battery.kernels import kernel, popcount
 from battery.laws.extremes import explained
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.patterns import (
     LEAST_SYMBOLS,
@@ -33,6 +34,7 @@ class ResiduePatterns(WideTest):
 
     name = "residue_patterns"
     failure_means = "Values are related modulo 3, as when a generator only rotates and adds."
+    failure_matters = harms.MIXING
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)

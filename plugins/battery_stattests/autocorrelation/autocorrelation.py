@@ -18,8 +18,10 @@ from scipy import special
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import MOST_ITEMS, SizedTest
 from battery_stattests._engines.halves import half_names
+from battery_stattests._engines.terms import of_outcomes
 from battery_stattests._engines.windows import fixed_pieces
 
 _FEWEST_PAIRS = 20
@@ -33,6 +35,7 @@ class Autocorrelation(SizedTest):
 
     name = "autocorrelation"
     failure_means = "A number tends to be like, or unlike, the one a fixed distance before it."
+    failure_matters = harms.NEIGHBOURS
     former_rounding: ClassVar[dict[str, float]] = {"0.1.0": 5e-5}  # it summed in float32
 
     lag: Annotated[Size, Field(le=1 << 20)] | None = None
@@ -75,11 +78,13 @@ class Autocorrelation(SizedTest):
         correlations = np.clip(products[half] / own_squares, -1, 1)
         correlation, lag = float(correlations[place]), int(lags[place])
         is_small = products.size > 1 and statistic.p_value > 0.5
+        for_dice = f"An outcome depends on the one {f'{lag:,} ' * (lag > 1)}before it."
         yield replace(
             statistic,
             finding="All the correlations are nearer to 0 than by chance."
             if is_small
             else f"The correlation at lag {lag}{halves[half]} is {correlation:.3g}.",
+            outcome_finding=of_outcomes(stream, for_dice) * (not is_small),
             details={"lag": lag, "correlation": correlation, "pairs": pairs},
             chart=Chart(
                 title=f"The correlation at each lag{halves[half]}",

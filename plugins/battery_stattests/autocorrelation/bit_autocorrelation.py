@@ -16,6 +16,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel, popcount
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.bits import field_mask
 from battery_stattests._engines.far_tails import with_tails_of
@@ -26,6 +27,7 @@ class BitAutocorrelation(BitTest):
 
     name = "bit_autocorrelation"
     failure_means = "A bit tends to repeat, or to invert, the one a fixed distance before it."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 100_000_000
     lag: Annotated[Size, Field(le=1 << 24)] = 1

@@ -19,9 +19,11 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.extremes import explained, is_high, one_of
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
 from battery_stattests._engines.echoes import BITS, BYTES_PER_LAG, SEGMENTS, Correlator
+from battery_stattests._engines.terms import of_outcomes
 from battery_stattests._engines.words import Layout, Words
 
 _ORDERS = ("highest bit first", "lowest bit first", "lowest byte first, each from its highest bit")
@@ -35,6 +37,8 @@ class BitEcho(WideTest):
 
     name = "bit_echo"
     failure_means = "A bit depends on what it was a fixed number of values before."
+    failure_matters = harms.NEIGHBOURS
+    failure_kind = "simple"
 
     longest_lag: Annotated[Size, Field(le=1 << 20)] = 1 << 16
 
@@ -59,16 +63,22 @@ class BitEcho(WideTest):
         column = int(np.argmax(np.abs(tally.sums[:, place].ravel()[:width])))
         bit, sums = layout.source_bit(column), tally.sums[column // BITS, :, column % BITS]
         statistic = _worst_lag("one_bit", sums, pairs, width * lags, f"Bit {bit} echoes itself")
-        faintest = sure_deviations(3 * width * lags) / math.sqrt(pairs[-1])
-        if stream.output.is_binary and faintest < 0.99:
-            ruled_out = (
-                f"No bit has a correlation above {rounded_up(faintest)} with itself "
+
+        def ruled_out(decisive: float) -> str:
+            faintest = sure_deviations(width * lags, decisive) / math.sqrt(pairs[-1])
+            return (
+                f"No bit's correlation with itself is, on average, above {rounded_up(faintest)} "
                 f"at any lag up to {lags:,}."
-            )
+            ) * (faintest < 0.99)
+
+        if stream.output.is_binary:
             statistic = replace(statistic, ruled_out=ruled_out)
-        yield explained(statistic, statistic.finding, bit=bit)
+        yield _for_outcomes(explained(statistic, statistic.finding, bit=bit), stream)
         if width > 1:
-            yield _worst_lag("all_bits", together, width * pairs, lags, "The bits echo themselves")
+            subject = "The bits echo themselves"
+            yield _for_outcomes(
+                _worst_lag("all_bits", together, width * pairs, lags, subject), stream
+            )
         if orders := _orders(layout):
             # At a multiple of the width a bit meets itself, which is better said above.
             joined = tally.joined * (np.arange(1, lags + 1) % width > 0)
@@ -80,6 +90,14 @@ class BitEcho(WideTest):
 
     def _lags(self, count: int) -> int:
         return min(self.longest_lag, count * 3 // 4)
+
+
+def _for_outcomes(statistic: Statistic, stream: Stream) -> Statistic:
+    lag = statistic.details["lag"]
+    finding = f"An outcome depends on the one {f'{lag:,} ' * (lag != 1)}before it."
+    return replace(
+        statistic, outcome_finding=of_outcomes(stream, finding) * (statistic.fault != "")
+    )
 
 
 class _Tally:
@@ -174,4 +192,5 @@ def _worst_lag(
     )
     if (others := int(np.sum(deviations > _PLAIN_DEVIATIONS)) - 1) > _MANY_LAGS:
         finding += f" {others:,} other lags stand out too, so the cause may be a bias or a rhythm."
+        statistic = replace(statistic, fault="")
     return explained(statistic, finding, lag=lag)

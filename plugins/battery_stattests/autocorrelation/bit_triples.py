@@ -17,6 +17,7 @@ from pydantic import Field
 from battery.kernels import kernel, popcount
 from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bits import bits_at
 from battery_stattests._engines.windows import overlapping
@@ -31,6 +32,7 @@ class BitTriples(WideTest):
 
     name = "bit_triples"
     failure_means = "A value depends on two earlier ones."
+    failure_matters = harms.MIXING
 
     longest_lag: Annotated[int, Field(ge=2, le=1024)] = 64
     changes: bool = False  # of each value from the one before, which a Weyl sequence cannot hide

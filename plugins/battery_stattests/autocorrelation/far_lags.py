@@ -38,6 +38,10 @@ class FarLags(WideTest):
 
     name = "far_lags"
     failure_means = "Values a power of two apart are related, or the low bit has a short period."
+    failure_matters = (
+        "This harms work that pairs values at that distance, such as parallel streams that are "
+        "made by jumping ahead by a power of two."
+    )
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)

@@ -15,6 +15,7 @@ from scipy import special
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines import bits
 from battery_stattests._engines.power_spectrum import BYTES_PER_BIT, PowerSpectrum
@@ -25,6 +26,7 @@ class Fourier(BitTest):
 
     name = "fourier"
     failure_means = "The bits have a rhythm: some frequencies are too strong or too weak."
+    failure_matters = harms.NEIGHBOURS
 
     repeats: Size = 1000
     log2_length: Annotated[int, Field(ge=8, le=22)] = 14

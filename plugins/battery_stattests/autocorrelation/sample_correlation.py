@@ -15,6 +15,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.skewed import with_normal_tails
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.windows import overlapping
 
@@ -24,6 +25,7 @@ class SampleCorrelation(WordTest):
 
     name = "sample_correlation"
     failure_means = "Numbers this far apart are correlated, or their mean is not 1/2."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 10_000_000
     lag: Annotated[Size, Field(le=1 << 20)] = 1

@@ -9,6 +9,7 @@ Reference: after NIST SP 800-22, 2010, 2.2.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,12 @@ from scipy import special
 from battery import laws
 from battery.laws.extremes import explained, one_of
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bit_cells import CELL
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
 from battery_stattests._engines.stretches import SPANS, Scan, scan
+from battery_stattests._engines.terms import of_outcomes
 from battery_stattests._engines.words import Layout
 
 Sums = NDArray[np.int64]  # of ones less zeros, from the start up to each edge, by edge and column
@@ -28,6 +31,7 @@ Sums = NDArray[np.int64]  # of ones less zeros, from the start up to each edge, 
 _MOST_VALUES = 1 << 38
 _MOST_LEVELS = 19  # beyond which a stretch's sum would not fit 32 bits
 _FEWEST_PARTS = 1024
+_PLAIN_DEVIATIONS = 5
 _MAP_CELLS, _MAP_COLUMNS = 1024, 64
 
 
@@ -45,6 +49,8 @@ class BiasOverTime(WideTest):
 
     name = "bias_over_time"
     failure_means = "A bit is biased for a while, or its bias drifts."
+    failure_matters = harms.BIAS
+    failure_kind = "simple"
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 1)
@@ -64,17 +70,35 @@ class BiasOverTime(WideTest):
         statistic, stretch = _worst_stretch("one_bit", stretches, sums, edges, 1, before)
         bit = layout.source_bit(stretch.column)
         finding = f"Bit {bit} is 1 in {_described(stretch, sums, count, 1)}."
-        ruled_out = _no_burst(count, width, len(stretches)) if stream.output.is_binary else ""
-        statistic = replace(
-            statistic, ruled_out=ruled_out, chart=_heat_map(sums, before + edges, layout)
-        )
-        yield explained(statistic, finding, bit=bit)
+        if stream.output.is_binary:
+            ruled_out = partial(_no_burst, count, width, len(stretches))
+            statistic = replace(statistic, ruled_out=ruled_out)
+        statistic = replace(statistic, chart=_heat_map(sums, before + edges, layout))
+        yield _as_burst(explained(statistic, finding, bit=bit), stretch, sums, 1, stream)
         if width > 1:
             stretches = [*together, *_long_stretches(totals, edges)]
             statistic, stretch = _worst_stretch("all_bits", stretches, totals, edges, width, before)
             finding = f"Ones are {_described(stretch, totals, count, width, 'the bits of ')}."
-            yield explained(statistic, finding)
-        yield _drift(sums, edges, layout)
+            yield _as_burst(explained(statistic, finding), stretch, totals, width, stream)
+        changes = "The odds at the end of the data differ from those at its start."
+        yield replace(_drift(sums, edges, layout), outcome_finding=changes)
+
+
+def _as_burst(
+    statistic: Statistic, stretch: _Stretch, sums: Sums, bits: int, stream: Stream
+) -> Statistic:
+    """A steady bias has a worst stretch too, which is then a symptom and not the fault."""
+    inside = bits * (stretch.end - stretch.start)
+    outside = max(1, bits * stream.allowance - inside)
+    contrast = stretch.excess / inside - (sums[-1, stretch.column] - stretch.excess) / outside
+    if abs(contrast) < _PLAIN_DEVIATIONS * math.sqrt(1 / inside + 1 / outside):
+        return replace(statistic, fault="")
+    where = f"outcomes {stretch.start + 1:,} to {stretch.end:,}"
+    return replace(
+        statistic,
+        outcome_finding=of_outcomes(stream, f"In {where}, the odds differ from those elsewhere."),
+        advice="Find out what happened to the source during that stretch.",
+    )
 
 
 def _levels(count: int) -> int:
@@ -188,10 +212,16 @@ def _drift(sums: Sums, edges: NDArray[np.int64], layout: Layout) -> Statistic:
     trials = 2 * bits * length
     counted = laws.binomial("drift", int(trials + after - before) // 2, trials, 0.5)
     statistic = one_of(counted, width + (width > 1))
-    # The thirds' means differ by two thirds of the whole change.
-    faintest = 1.5 * sure_deviations(3 * width + 3) / math.sqrt(2 * length)
-    if layout.output.is_binary and faintest < 0.5:
-        ruled_out = f"No bit's bias drifts by more than {rounded_up(faintest)} from start to end."
+
+    def ruled_out(decisive: float) -> str:
+        apart = edges[whole - third] / edges[-1]  # the thirds' middles, as a share of the whole
+        faintest = sure_deviations(width + 1, decisive) / math.sqrt(2 * length) / apart
+        change = f"by more than {rounded_up(faintest)} from the first value to the last"
+        return f"No bit's chance of being 1 rises or falls steadily {change}." * bool(
+            faintest < 0.5
+        )
+
+    if layout.output.is_binary:
         statistic = replace(statistic, ruled_out=ruled_out)
     finding = (
         f"{subject} 1 in {_share(before, bits * length)} of the first {length:,} values, "
@@ -200,15 +230,19 @@ def _drift(sums: Sums, edges: NDArray[np.int64], layout: Layout) -> Statistic:
     return explained(statistic, finding, **({"bit": bit} if bits == 1 else {}))
 
 
-def _no_burst(count: int, width: int, lengths: int) -> str:
+def _no_burst(count: int, width: int, lengths: int, decisive: float) -> str:
     """However a burst lies, some stretch has at least 0.8 of its standard deviations."""
     sizes = [size for size in (10**3, 10**6) if size <= count]
-    limits = [
-        f"{rounded_up(sure_deviations(12 * width * lengths * count / size) / (1.6 * size**0.5))} "
-        f"for {size:,} values"
+    biases = (
+        sure_deviations(4 * width * lengths * count / size, decisive) / (1.6 * size**0.5)
         for size in sizes
+    )
+    limits = [
+        f"{rounded_up(bias)} for {size:,} values in a row"
+        for bias, size in zip(biases, sizes, strict=True)
+        if bias < 0.49
     ]
-    return f"No bit is biased by {', or by '.join(limits)} in a row." if limits else ""
+    return f"No bit's chance of being 1 is off by {', or by '.join(limits)}." if limits else ""
 
 
 def _heat_map(sums: Sums, edges: NDArray[np.int64], layout: Layout) -> Chart:

@@ -6,17 +6,19 @@ Reference: after NIST SP 800-22, 2010, 2.1.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from battery.laws.extremes import explained, is_high, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bit_planes import LONGEST_ROW, count_differences
+from battery_stattests._engines.detectable import rounded_up, sure_deviations
 from battery_stattests._engines.words import Layout
-
-_MISSED = 1e-3  # the chance that a bias beyond the one that is ruled out goes unseen
 
 
 class BitFaults(WideTest):
@@ -24,6 +26,8 @@ class BitFaults(WideTest):
 
     name = "bit_faults"
     failure_means = "A bit is stuck, biased or coupled to another."
+    failure_matters = harms.MIXING
+    failure_kind = "simple"
 
     to_the_end: bool = False
 
@@ -47,14 +51,10 @@ class BitFaults(WideTest):
             tables.append(count_differences(rest, last_row, width))
             count += 64 * last_row
         within, across = np.sum(tables, axis=0)
-        statistic, (place,) = worst_count("ones", within.diagonal(), count, 0.5)
-        bit, ones = layout.source_bit(place), statistic.value / count
-        flaw = (
-            f"biased: it is 1 in {ones:.4%} of values" if 0 < ones < 1 else f"stuck at {ones:.0f}"
-        )
-        if stream.output.is_binary and (bias := _largest_bias(statistic, count)) < 0.5:
-            statistic = replace(statistic, ruled_out=f"No bit is biased by more than {bias:g}.")
-        yield explained(statistic, f"Bit {bit} is {flaw}.", bit=bit)
+        statistic, _ = worst_count("ones", within.diagonal(), count, 0.5)
+        if stream.output.is_binary:
+            statistic = replace(statistic, ruled_out=partial(_ruled_out, count, width))
+        yield _described(statistic, within.diagonal(), count, layout)
         if width > 1:
             pairs = np.triu_indices(width, 1)
             statistic, (pair,) = worst_count("same_value", within[pairs], count, 0.5)
@@ -69,11 +69,34 @@ class BitFaults(WideTest):
         )
 
 
-def _largest_bias(worst: Statistic, count: int) -> float:
-    """A larger one would have shown more than the worst bit did, by Hoeffding's inequality."""
-    bound = abs(worst.value / count - 0.5) + math.sqrt(-math.log(_MISSED) / (2 * count))
-    places = 1 - math.floor(math.log10(bound))
-    return math.ceil(bound * 10**places) / 10**places
+def _ruled_out(count: int, width: int, decisive: float) -> str:
+    bias = sure_deviations(width, decisive) / (2 * math.sqrt(count))
+    if bias > 0.49:
+        return ""
+    return f"No bit's chance of being 1 is, on average, more than {rounded_up(bias)} from a half."
+
+
+def _described(statistic: Statistic, ones: NDArray[Any], count: int, layout: Layout) -> Statistic:
+    """`ones` has each bit's count."""
+    bit, share = layout.source_bit(int(np.argmax(ones == statistic.value))), statistic.value / count
+    finding = f"Bit {bit} is biased: it is 1 in {share:.4%} of values."
+    matters = harms.of_biased_bit(bit, layout.output.bits, abs(share - 0.5))
+    if share not in (0, 1):
+        return replace(explained(statistic, finding, bit=bit), matters=matters)
+    finding = f"Bit {bit} is stuck at {share:.0f}."
+    if len(stuck := np.flatnonzero(ones % count == 0)) > 1:
+        low, high = (layout.source_bit(int(place)) for place in stuck[[0, -1]])
+        finding += f" In all, {len(stuck)} bits are stuck, from bit {low} to bit {high}."
+        matters = f"Only one in 2^{len(stuck)} of all values can come. This harms any use."
+    advice = (
+        "Check that the values are as wide as was declared. If not, give their width by --bits."
+    )
+    return replace(
+        explained(statistic, finding, bit=bit),
+        fault="stuck",
+        matters=matters,
+        advice=advice if ones[-1] == 0 else "",
+    )
 
 
 def _agreement(statistic: Statistic) -> str:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Chart, Needs, NotApplicableError, Output, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest
 
 _UNEVEN_BITS = 7  # the leading bits of a range that is no power of two depend on one another
@@ -25,6 +26,7 @@ class BitFrequency(SizedTest):
     name = "bit_frequency"
     reads = "value"
     failure_means = "A bit is stuck or biased, or all the bits are more balanced than by chance."
+    failure_matters = harms.BIAS
 
     def needs(self, supply: Supply) -> Needs:
         output = supply.output
@@ -56,6 +58,10 @@ class BitFrequency(SizedTest):
             log_right=right,
             law="largest of binomials",
             finding=finding if right < left else "Every bit is more balanced than by chance.",
+            fault="" if right >= left else "simple" if ones[worst] % samples else "stuck",
+            matters=harms.of_biased_bit(bits[worst], output.bits, abs(ones[worst] / samples - 0.5))
+            if right < left and output.is_binary
+            else "",
             details={"bit": bits[worst], "ones": int(ones[worst]), "samples": samples},
             chart=Chart(
                 title="The share of ones at each bit",

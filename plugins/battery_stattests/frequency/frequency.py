@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 from battery.plugin import Needs, Supply
+from battery_stattests._bases import harms
 from battery_stattests.serial.serial import Serial
 
 _FEWEST_VALUES = 100
@@ -16,6 +17,7 @@ class Frequency(Serial):
     failure_means = (
         "Some values come more often than others, or all come more evenly than chance allows."
     )
+    failure_matters = harms.BIAS
 
     dimension: Literal[1] = 1
 

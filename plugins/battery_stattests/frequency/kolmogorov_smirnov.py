@@ -12,6 +12,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import MOST_ITEMS, SizedTest
 from battery_stattests._engines.sorting import sort_keys
 from battery_stattests.frequency._kolmogorov import one_sided_tails, two_sided_tails
@@ -28,6 +29,7 @@ class KolmogorovSmirnov(SizedTest):
         "Part of the range holds too many numbers, or they are spread more evenly than chance "
         "allows."
     )
+    failure_matters = harms.BIAS
 
     samples: Annotated[Size, Field(le=1 << 26)] | None = None
 

@@ -14,6 +14,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel, leading_zeros
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, map_columns
@@ -25,6 +26,7 @@ class MaxOfT(WordTest):
 
     name = "max_of_t"
     failure_means = "Large numbers come together, or keep apart, more than chance allows."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Annotated[Size, Field(le=2**31)] = 2_000_000
     divisions: Annotated[Size, Field(ge=2)] = 100_000

@@ -11,6 +11,7 @@ import numpy as np
 from battery import laws
 from battery.laws.skewed import with_normal_tails
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest
 from battery_stattests._engines.windows import fixed_pieces
 
@@ -20,6 +21,7 @@ class Moments(SizedTest):
 
     name = "moments"
     failure_means = "The numbers are too large or too small on average, or wrongly spread."
+    failure_matters = harms.BIAS
     fewest_samples = 5
 
     def needs(self, supply: Supply) -> Needs:

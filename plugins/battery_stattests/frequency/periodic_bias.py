@@ -9,6 +9,7 @@ Reference: after Fisher 1929; Pinelis 1994 for the bound.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -17,10 +18,12 @@ from pydantic import Field
 
 from battery.laws.extremes import explained, first_largest, widened
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.bands import AT_ONCE, Band, band_shapes, powers, read_bands
 from battery_stattests._engines.bit_cells import CELL
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
+from battery_stattests._engines.terms import of_outcomes
 from battery_stattests._engines.words import Layout
 
 _LOG_BOUND = math.log(2 * math.e**3 / 9)
@@ -42,6 +45,8 @@ class PeriodicBias(WideTest):
 
     name = "periodic_bias"
     failure_means = "A bias swings with a steady period, as from mains hum or a clock."
+    failure_matters = harms.BIAS
+    failure_kind = "simple"
 
     points: Annotated[Size, Field(ge=1 << 10, le=1 << 24)] = 1 << 20
 
@@ -68,14 +73,24 @@ class PeriodicBias(WideTest):
             # By Parseval's identity nearly all the power is then in a steady bias.
             log_left = math.log(2) - bands[0].points / 4
             finding = "The bits hardly ever change."
-            statistic = replace(statistic, p_value=1.0, log_left=log_left, finding=finding)
+            statistic = replace(
+                statistic, p_value=1.0, log_left=log_left, finding=finding, fault=""
+            )
         if stream.output.is_binary:
-            statistic = replace(statistic, ruled_out=_ruled_out(bands, 2 * width * points))
-        yield explained(statistic, statistic.finding, bit=bit)
+            statistic = replace(statistic, ruled_out=partial(_ruled_out, bands, width * points))
+        yield _for_outcomes(explained(statistic, statistic.finding, bit=bit), stream)
         if width > 1:
             lines = list(_strongest_lines(bands, range(width, width + 1)))
             line = max(lines, key=lambda line: line.power)
-            yield _judged("all_bits", line, bands, points, "The bits have a mean bias")
+            statistic = _judged("all_bits", line, bands, points, "The bits have a mean bias")
+            yield _for_outcomes(statistic, stream)
+
+
+def _for_outcomes(statistic: Statistic, stream: Stream) -> Statistic:
+    finding = f"The odds swing with a period of {statistic.details['period']:,.10g} outcomes."
+    return replace(
+        statistic, outcome_finding=of_outcomes(stream, finding) * (statistic.fault != "")
+    )
 
 
 def _strongest_lines(bands: list[Band], columns: range) -> Iterator[_Line]:
@@ -119,6 +134,7 @@ def _judged(name: str, line: _Line, bands: list[Band], tries: int, subject: str)
     finding = f"{subject} that swings by about ±{swing:.2g} with a period of {period:,.10g} values."
     if frequency * band.values < 2:
         finding += " That is too long to tell from a drift."
+        single = replace(single, fault="")
     return explained(widened(single, tries), finding, period=period)
 
 
@@ -164,13 +180,15 @@ def _unfolded(frequency: float, power: float, band: Band, finer: Band, column: i
     return abs(float(alike[first_largest(2 * np.sqrt(due * seen) - due)]))
 
 
-def _ruled_out(bands: list[Band], tries: int) -> str:
+def _ruled_out(bands: list[Band], tries: int, decisive: float) -> str:
     limits = []
     for band in bands[:2]:
         shortest = _WELL_HEARD * band.block if band.block > 1 else 2
         response = _LEAST_RESPONSE * _gain(1 / shortest, band.block)
-        swing = sure_deviations(math.exp(_LOG_BOUND) * tries) / math.sqrt(2 * band.values)
+        swing = sure_deviations(math.exp(_LOG_BOUND) * tries, decisive) / math.sqrt(2 * band.values)
         if swing / response < 0.49:
             periods = f"from {shortest:,} to {band.values // 2:,}"
-            limits.append(f"±{rounded_up(swing / response)} with a period {periods}")
-    return f"No bit's bias swings by {', or by '.join(limits)} values." if limits else ""
+            extent = f"throughout the first {band.values:,} values"
+            limits.append(f"±{rounded_up(swing / response)} with a period {periods} {extent}")
+    sines = ", or of ".join(limits)
+    return sines and f"No bit's chance of being 1 follows a sine wave of {sines}."

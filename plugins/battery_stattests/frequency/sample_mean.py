@@ -14,6 +14,7 @@ from scipy import special
 
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.columns import GROUPS, LONGEST, Words, load_columns, map_columns
@@ -29,6 +30,7 @@ class SampleMean(WordTest):
 
     name = "sample_mean"
     failure_means = "Neighbouring numbers are correlated, or their mean is off."
+    failure_matters = harms.NEIGHBOURS
 
     repeats: Annotated[Size, Field(le=2**31)] = 10_000_000
     samples: Annotated[Size, Field(ge=2, le=LONGEST)] = 20

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.columns import GROUPS, Words, load_columns, map_columns
@@ -28,6 +29,7 @@ class SampleProduct(WordTest):
 
     name = "sample_product"
     failure_means = "Small numbers come together, or keep apart, more than chance allows."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Annotated[Size, Field(le=2**31)] = 10_000_000
     length: Annotated[int, Field(ge=1, le=256)] = 10

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 
 _LEAST_CHANCE = 1e-15  # rarer values share the last cell
@@ -21,6 +22,7 @@ class Savir(WordTest):
 
     name = "savir"
     failure_means = "Products of successive numbers shrink too fast or too slowly."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 1_000_000
     start: Annotated[Size, Field(ge=2, le=1 << 22)] = 1 << 20

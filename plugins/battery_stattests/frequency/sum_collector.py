@@ -14,6 +14,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.far_tails import with_tails_of
 
@@ -25,6 +26,7 @@ class SumCollector(WordTest):
 
     name = "sum_collector"
     failure_means = "Sums of successive numbers grow too fast, too slowly or too evenly."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 1_000_000
     skip_bits: Annotated[int, Field(ge=0, le=20)] = 0

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from battery import laws
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest
 from battery_stattests._engines.dense import DenseCounts
 from battery_stattests._engines.windows import fixed_pieces
@@ -26,6 +27,7 @@ class Tails(SizedTest):
         "Extreme values are too common or too rare: the distribution has the wrong tails, "
         "scale or centre."
     )
+    failure_matters = harms.BIAS
     fewest_samples = 40
 
     def needs(self, supply: Supply) -> Needs:

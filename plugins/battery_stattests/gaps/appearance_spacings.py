@@ -15,6 +15,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.skewed import with_normal_tails
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.maurer import MOMENTS
 from battery_stattests._engines.short_rows import short_rows, words_for_rows
@@ -29,6 +30,7 @@ class AppearanceSpacings(BitTest):
 
     name = "appearance_spacings"
     failure_means = "Blocks of bits come back too soon, so they can be compressed, or too evenly."
+    failure_matters = harms.NEIGHBOURS
     former_rounding: ClassVar[dict[str, float]] = {"0.1.0": 5e-5}  # it rounded block by block
 
     warmup: Annotated[Size, Field(le=1 << 30)] = 1_000_000

@@ -15,6 +15,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel, popcount
 from battery.plugin import Needs, NotApplicableError, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.distinct import check_digits, distinct_chances, write_digits
 from battery_stattests._engines.flags import eight_flags
@@ -28,6 +29,7 @@ class CouponCollector(WordTest):
 
     name = "coupon_collector"
     failure_means = "Complete sets of digits come too soon or too late."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 500_000
     divisions: Annotated[int, Field(ge=2, le=_LONGEST)] = 16

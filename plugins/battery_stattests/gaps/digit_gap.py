@@ -15,6 +15,7 @@ from pydantic import Field
 
 from battery.kernels import kernel
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest, aligned_divisions
 from battery_stattests._engines import gaps
 from battery_stattests._engines.distinct import write_digits
@@ -27,6 +28,7 @@ class DigitGap(SizedTest):
 
     name = "digit_gap"
     failure_means = "Digits come back too soon or too late."
+    failure_matters = harms.NEIGHBOURS
 
     divisions: Annotated[int, Field(ge=2, le=256)] | None = None
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import MOST_ITEMS, SizedWordTest
 from battery_stattests._engines import gaps
 
@@ -19,6 +20,7 @@ class Gap(SizedWordTest):
 
     name = "gap"
     failure_means = "The wait for the next visit to the interval depends on earlier visits."
+    failure_matters = harms.NEIGHBOURS
 
     low: Annotated[float, Field(ge=0, le=1)] = 0.0
     high: Annotated[float, Field(ge=0, le=1)] = 0.5

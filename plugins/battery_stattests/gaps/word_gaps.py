@@ -12,6 +12,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.extremes import explained, is_high, widened, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.words import Layout, LowBits
 
@@ -25,6 +26,7 @@ class WordGaps(WideTest):
 
     name = "word_gaps"
     failure_means = "Equal 16-bit pieces come at some distances too often or too seldom."
+    failure_matters = harms.MIXING
 
     low_bits: LowBits | None = None
 

@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import Field, model_validator
 
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.orderings import ordering_blocks, tie_bias
@@ -22,6 +23,7 @@ class CollisionPermutation(WordTest):
 
     name = "collision_permutation"
     failure_means = "Long patterns of rises and falls recur more or less often than chance allows."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Annotated[Size, Field(ge=2, le=2**31)] = 10_000_000
     length: Annotated[int, Field(ge=2, le=20)] = 13

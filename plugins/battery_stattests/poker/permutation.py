@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.dense import DenseCounts
 from battery_stattests._engines.orderings import ordering_blocks, tie_bias
@@ -22,6 +23,7 @@ class Permutation(WordTest):
 
     name = "permutation"
     failure_means = "Successive numbers favour some patterns of rises and falls."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 2_000_000
     length: Annotated[int, Field(ge=2, le=11)] = 5

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel, popcount
 from battery.plugin import Needs, Output, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import MOST_ITEMS, SizedWordTest, aligned_divisions
 from battery_stattests._engines.distinct import check_digits, distinct_chances, write_digits
 
@@ -21,6 +22,7 @@ class Poker(SizedWordTest):
 
     name = "poker"
     failure_means = "Nearby numbers repeat one another too often or too seldom."
+    failure_matters = harms.NEIGHBOURS
 
     divisions: Annotated[int, Field(ge=2, le=256)] | None = None
     length: Annotated[int, Field(ge=2, le=256)] = 5

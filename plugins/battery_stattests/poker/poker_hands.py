@@ -11,6 +11,7 @@ from pydantic import Field
 
 from battery import laws
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest, aligned_divisions
 from battery_stattests._engines.cells import Grid
 from battery_stattests._engines.dense import DenseCounts
@@ -33,6 +34,7 @@ class PokerHands(SizedTest):
 
     name = "poker_hands"
     failure_means = "Nearby numbers repeat one another too often or too seldom."
+    failure_matters = harms.NEIGHBOURS
 
     divisions: Annotated[int, Field(ge=2, le=16)] | None = None
 

@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import Field, model_validator
 
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.grid import GridTest
 from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.rare_counts import collisions, mean_collisions
@@ -20,6 +21,7 @@ class Collision(GridTest):
 
     name = "collision"
     failure_means = "Tuples of numbers repeat more often, or less often, than chance allows."
+    failure_matters = harms.POINTS
 
     samples: Annotated[Size, Field(ge=2, le=2**31)] = 5_000_000
     divisions: Annotated[Size, Field(ge=2)] = 2**16

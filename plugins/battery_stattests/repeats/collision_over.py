@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import Field, model_validator
 
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.grid import GridTest
 from battery_stattests._engines.buckets import bucket_memory
 from battery_stattests._engines.rare_counts import collisions, mean_collisions
@@ -21,6 +22,7 @@ class CollisionOver(GridTest):
 
     name = "collision_over"
     failure_means = "Stretches of numbers recur more often, or less often, than chance allows."
+    failure_matters = harms.POINTS
 
     samples: Annotated[Size, Field(ge=256, le=2**31)] = 10_000_000
     divisions: Annotated[Size, Field(ge=2)] = 2**20

@@ -14,7 +14,9 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Chart, Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import MOST_ITEMS, SizedTest
+from battery_stattests._engines.terms import of_outcomes
 
 # A value is credited with no more, lest one chance repeat among rounded floats be a cycle.
 _MOST_BITS = 16
@@ -26,6 +28,7 @@ class Cycle(SizedTest):
     name = "cycle"
     reads = "value"
     failure_means = "The sequence repeats itself."
+    failure_matters = harms.REPEATS
 
     samples: Annotated[Size, Field(le=1 << 27)] | None = None
 
@@ -39,6 +42,9 @@ class Cycle(SizedTest):
         # Each earlier place matches with chance 2^-bits a value, even if the copies overlap.
         right = math.log(samples - length) - length * min(bits, _MOST_BITS) * math.log(2)
         expected = int(math.log2(samples) / bits)
+        finding = f"The last {length:,} values repeat earlier ones, with a period of {period:,}."
+        finding *= length > expected + 1
+        is_cycle = period > 1 and length >= max(2 * period, samples // 8)
         yield laws.discrete(
             "repeated",
             length,
@@ -46,9 +52,10 @@ class Cycle(SizedTest):
             min(0.0, right),
             law="longest match",
             expected=expected,
-            finding=f"The last {length:,} values repeat earlier ones, with a period of {period:,}."
-            if length > expected + 1
-            else "",
+            finding=finding,
+            outcome_finding=of_outcomes(stream, finding.replace("values", "outcomes")),
+            fault="copy" if is_cycle else "",
+            advice=harms.OTHER_GENERATOR * is_cycle,
             details={"period": period},
             chart=Chart(
                 title="The longest ending that occurred before",

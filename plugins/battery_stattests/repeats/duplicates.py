@@ -14,6 +14,7 @@ from scipy import special
 from battery import laws
 from battery.laws.extremes import explained, is_high, widened
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.words import Words
@@ -29,6 +30,8 @@ class Duplicates(WideTest):
 
     name = "duplicates"
     failure_means = "Values come again too often or too seldom, as when they are from a small pool."
+    failure_matters = harms.REPEATS
+    failure_kind = "simple"
 
     def needs(self, supply: Supply) -> Needs:
         needs = self.sized(supply, _LEAST_VALUES, nanoseconds=10)
@@ -48,7 +51,8 @@ class Duplicates(WideTest):
         _, times, value = max(tallies, key=lambda tally: tally[1])
         single = laws.binomial("commonest", times, sizes[-1], 1 / cells)
         single = replace(single, p_value=math.exp(single.log_right or 0), law="largest binomial")
-        finding = f"The value {own.shown(value)} comes too often: {_against(single)}."
+        which = f"The value {own.shown(value)}" if own.may_show(value, stream) else "One value"
+        finding = f"{which} comes too often: {_against(single)}."
         yield explained(widened(single, cells * sets), finding if times > 1 else "")
 
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from battery import laws
 from battery.laws.skewed import with_normal_tails
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.bits import string_pieces, words_for
 from battery_stattests._engines.phrases import Phrases
@@ -45,6 +46,7 @@ class LempelZiv(BitTest):
 
     name = "lempel_ziv"
     failure_means = "The bits can be compressed, or repeat themselves less than chance would."
+    failure_matters = harms.NEIGHBOURS
 
     log2_length: Annotated[int, Field(ge=10, le=28)] = 20
 

@@ -15,6 +15,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.short_rows import short_rows
 
@@ -27,6 +28,7 @@ class PeriodsInStrings(BitTest):
 
     name = "periods_in_strings"
     failure_means = "The first bits of a number match its last ones too often or too seldom."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 10_000_000
     take_bits: Annotated[int, Field(ge=2, le=32)] = 32

@@ -4,6 +4,7 @@ Reference: after FIPS 140-2, 2001.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -13,6 +14,7 @@ from pydantic import Field
 from battery.kernels import kernel
 from battery.laws.extremes import explained, is_high, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.windows import overlapping
 from battery_stattests._engines.words import Layout, Words
@@ -25,6 +27,8 @@ class RepeatedWords(WideTest):
 
     name = "repeated_words"
     failure_means = "Words are repeated or blank, as when a register is read before it is ready."
+    failure_matters = harms.REPEATS
+    failure_kind = "simple"
 
     longest_lag: Annotated[int, Field(ge=1, le=1024)] = 16
 
@@ -52,7 +56,8 @@ class RepeatedWords(WideTest):
         statistic, (index,) = worst_count("repeats", repeats, trials, chance)
         lag = (index + 1) * layout.per_word
         finding = f"A {word} is repeated at a lag of {lag} {rate(statistic)}."
-        yield explained(statistic, finding, lag=lag)
+        advice = harms.CHECK_THE_READS * is_high(statistic)
+        yield replace(explained(statistic, finding, lag=lag), advice=advice)
 
         statistic, (index,) = worst_count("blanks", blanks, trials, chance)
         yield explained(statistic, f"A {word} is all {('zeros', 'ones')[index]} {rate(statistic)}.")

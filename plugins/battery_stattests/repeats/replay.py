@@ -7,6 +7,7 @@ Runs are remembered only where they start with the smallest value of a stretch, 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -17,9 +18,11 @@ from battery import laws
 from battery.kernels import kernel, mix64
 from battery.laws.extremes import explained
 from battery.plugin import Needs, NotApplicableError, Output, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.sorted_keys import count_collisions
+from battery_stattests._engines.terms import of_outcomes
 from battery_stattests._engines.windows import overlapping
 from battery_stattests._engines.words import Words
 
@@ -29,6 +32,8 @@ _MOST_SINGLE_BITS = 1 << 23
 _PRINT_BITS = 127  # of a fingerprint, less one for the chance that the runs themselves are equal
 _LONGEST_STRETCH = 1 << 20
 _CYCLE_SHARE = 0.25  # of the marks since the first repeat
+_LONG_COPY = 8  # runs
+_HEAD_PIECES = 1 << 13
 
 
 class Replay(WideTest):
@@ -36,6 +41,7 @@ class Replay(WideTest):
 
     name = "replay"
     failure_means = "Data comes twice: a buffer is replayed, or the generator has a short cycle."
+    failure_matters = harms.REPEATS
 
     marks: Annotated[Size, Field(ge=1024, le=1 << 26)] = 1 << 20
     shortest: bool = False  # runs only as long as the amount of data makes necessary
@@ -53,7 +59,7 @@ class Replay(WideTest):
         return replace(needs, memory=80 * min(self.marks, items) + 32 * _LONGEST_STRETCH)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
-        item = "value"
+        item, whole, head = "value", stream, list[Words]()
         if self.unaligned:
             stream, item = _in_parts(stream)
         elif self.shortest and stream.output.own_bits:
@@ -74,27 +80,59 @@ class Replay(WideTest):
             filled = start // stretch
             for window in overlapping(piece, length, run - 1, stretch):
                 fresh = (len(window) - run + 1) // stretch
-                _mark(_joined(window, output, span), stretch, span, pieces, filled, fresh, prints)
+                joined = _joined(window, output, span)
+                if not filled:
+                    head.append(joined[:_HEAD_PIECES].copy())
+                _mark(joined, stretch, span, pieces, filled, fresh, prints)
                 filled += fresh
 
         stream.split(mark_piece, marks * stretch + run - 1, overlap=run - 1, multiple=stretch)
-        places, lags = _repeats(prints)
+        places, lags, kinds = _repeats(prints)
         if not len(lags):
             statistic = laws.discrete("replays", 0, 0.0, 0.0, law="bound", expected=0)
-            sure = f"No run of {run:,} {item}{'s' * (run > 1)} comes twice." * (stretch == 1)
-            yield replace(statistic, ruled_out=sure)
+            sure = partial(self._ruled_out, run, count, output, item)
+            yield replace(statistic, ruled_out=sure if stretch == 1 else "")
             return
-        log_right = 2 * math.log(count) - _PRINT_BITS * math.log(2)
-        if self.shortest:
-            log_right = _log_tail(places[lags == lags[0]], run, count, output)
+        log_right = self._log_tail(places[lags == lags[0]], run, count, output)
         statistic = laws.discrete("replays", len(lags), 0.0, log_right, law="bound", expected=0)
-        place, lag = int(places[0]), int(lags[0])
-        if len(lags) > _CYCLE_SHARE * (marks - place // stretch) and marks - place // stretch > 64:
-            lag = int(np.gcd.reduce(lags))
+        place, lag, marks_left = int(places[0]), int(lags[0]), marks - int(places[0]) // stretch
+        near, period = f"near {item} {place + 1:,}", int(np.gcd.reduce(lags))
+        # How many repeats the values' own unevenness would explain.
+        log_due = 2 * math.log(count) + pieces * math.log(_match_rate(head[0]))
+        is_long = np.count_nonzero(lags == lag) * stretch >= _LONG_COPY * run
+        finding, advice = f"Runs of {run:,} {item}s come again, first {near}.", ""
+        if kinds == 1 and len(lags) > 2 and period == stretch:
+            finding = f"The {item}s stall, or go round a very short cycle, {near}."
+        elif len(lags) > _CYCLE_SHARE * marks_left and marks_left > 64 and period > 1:
+            lag, advice = period, harms.OTHER_GENERATOR
             finding = f"The {item}s go round a cycle of length {lag:,}."
-        else:
-            finding = f"A buffer is replayed: near {item} {place + 1:,}, at a lag of {lag:,}."
+        elif lag > 1 and (is_long or log_due < math.log(0.01)):
+            finding = f"A buffer is replayed: {near}, at a lag of {lag:,}."
+            advice = harms.CHECK_THE_READS
+        for_dice = of_outcomes(whole, finding.replace("value", "outcome")) * (item == "value")
+        statistic = replace(statistic, advice=advice, outcome_finding=for_dice)
+        statistic = replace(statistic, fault="copy" if advice else "")
         yield explained(statistic, finding, lag=lag, position=place + 1)
+
+    def _log_tail(self, places: NDArray[np.int64], run: int, count: int, output: Output) -> float:
+        """A union bound, over all lags and places, on so many disjoint repeats at one lag."""
+        if not self.shortest:
+            return 2 * math.log(count) - _PRINT_BITS * math.log(2)
+        disjoint = (len(np.unique(places // run)) + 1) // 2
+        bits = min(run * _value_bits(output), _PRINT_BITS)
+        return min(0.0, math.log(count / 2) + disjoint * (math.log(count) - bits * math.log(2)))
+
+    def _ruled_out(self, run: int, count: int, output: Output, item: str, decisive: float) -> str:
+        for more in range(0, min(count // 2 - run, 16 * run), 2 * run):
+            if self._log_tail(np.arange(more + 1), run, count, output) <= math.log(decisive):
+                return f"No run of {run + more:,} {item}{'s' * (run + more > 1)} comes twice."
+        return ""
+
+
+def _match_rate(pieces: Words) -> float:
+    """The chance that two of them are equal, or a tiny one if none are."""
+    counts = np.unique(pieces, return_counts=True)[1]
+    return max(1e-20, float(counts @ (counts - 1)) / len(pieces) ** 2)
 
 
 def _is_packed(output: Output) -> bool:
@@ -121,13 +159,6 @@ def _shape(output: Output, run_bits: float) -> tuple[int, int]:
     return span, math.ceil(run_bits / (span * _value_bits(output)))
 
 
-def _log_tail(places: NDArray[np.int64], run: int, count: int, output: Output) -> float:
-    """A union bound, over all lags and places, on so many disjoint runs that repeat at one lag."""
-    disjoint = (len(np.unique(places // run)) + 1) // 2
-    bits = min(run * _value_bits(output), _PRINT_BITS)
-    return min(0.0, math.log(count / 2) + disjoint * (math.log(count) - bits * math.log(2)))
-
-
 def _joined(values: Words, output: Output, span: int) -> Words:
     """The piece that starts at each value."""
     if output.real_bits < output.bits:
@@ -138,15 +169,16 @@ def _joined(values: Words, output: Output, span: int) -> Words:
     return values
 
 
-def _repeats(prints: NDArray[np.uint64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Where marked runs come again, in order, and how long after their last time."""
+def _repeats(prints: NDArray[np.uint64]) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
+    """Where marked runs come again, how long after their last time, and how many they are."""
     if not count_collisions(prints[0]):
-        return np.empty(0, np.int64), np.empty(0, np.int64)
+        return np.empty(0, np.int64), np.empty(0, np.int64), 0
     first, second, places = prints[:, np.argsort(prints[0], kind="stable")]
     is_repeat = (first[1:] == first[:-1]) & (second[1:] == second[:-1])
     places, lags = places[1:][is_repeat], np.diff(places)[is_repeat]
     order = np.argsort(places)
-    return places[order].astype(np.int64), lags[order].astype(np.int64)
+    kinds = len(np.unique(first[1:][is_repeat]))
+    return places[order].astype(np.int64), lags[order].astype(np.int64), kinds
 
 
 @kernel

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.laws.extremes import explained, log_two_sided, one_of
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.rare_counts import mean_collisions
 from battery_stattests._engines.words import Layout
@@ -30,6 +31,7 @@ class ScatteredRepeats(WideTest):
 
     name = "scattered_repeats"
     failure_means = "Some four nearby bytes depend on each other."
+    failure_matters = harms.MIXING
 
     thinned: bool = False  # keep one window in 256 even of little data, which costs far less
 

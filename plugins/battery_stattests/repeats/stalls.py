@@ -14,6 +14,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, Output, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.windows import fixed_pieces
@@ -24,6 +25,7 @@ from battery_stattests.repeats.repeated_words import count_recent_repeats, rate
 _LAGS = 16
 _STRETCH = 64  # values in which a fair bit all but surely changes
 _FAIR_ENOUGH = 0.45
+_LOG_PLAIN = math.log(1e-6)
 
 
 class Stalls(WideTest):
@@ -31,6 +33,8 @@ class Stalls(WideTest):
 
     name = "stalls"
     failure_means = "The source stalls: values are repeated or blank, or a bit sticks for a while."
+    failure_matters = harms.REPEATS
+    failure_kind = "simple"
 
     def needs(self, supply: Supply) -> Needs:
         needs = self.sized(supply, _STRETCH, nanoseconds=2)
@@ -41,12 +45,14 @@ class Stalls(WideTest):
         tally = _Tally(own.size, with_bits=own.size == stream.output.size)
         for piece in fixed_pieces(stream, count):
             tally.add(own(piece))
-        chance = 1 / tally.size
+        chance, is_exact = 1 / tally.size, stream.output.own_bits is None
 
         trials = count - np.arange(1, _LAGS + 1)
         statistic, (index,) = worst_count("repeats", tally.repeats, trials, chance)
         finding = f"A value is repeated at a lag of {index + 1} {rate(statistic)}."
-        yield explained(statistic, finding, lag=index + 1)
+        earlier = f"the one {f'{index + 1} ' * (index > 0)}before it"
+        for_dice = f"An outcome is the same as {earlier} {rate(statistic)}." * is_exact
+        yield replace(explained(statistic, finding, lag=index + 1), outcome_finding=for_dice)
 
         statistic, (index,) = worst_count("blanks", tally.blanks, count, chance)
         blank = own.shown(index * (tally.size - 1))
@@ -54,9 +60,17 @@ class Stalls(WideTest):
 
         _, length, end, value = tally.stall.tolist()
         first = end - length + 2
-        finding = f"Values {first:,} to {end + 1:,} are all {own.shown(value)}." * (length > 1)
         log_tail = math.log(count) + (length - 1) * math.log(chance)
         statistic = laws.discrete("longest_stall", length, 0.0, min(0.0, log_tail), law="bound")
+        is_shown = stream.shows_values or (log_tail < _LOG_PLAIN and own.may_show(value, stream))
+        where = f"{first:,} to {end + 1:,} are all"
+        finding = f"Values {where} {own.shown(value) if is_shown else 'the same'}." * (length > 1)
+        for_dice = f"Outcomes {where} the same." * (is_exact and length > 1)
+        statistic = replace(statistic, outcome_finding=for_dice, fault="")
+        # Where values often repeat, as with a heavy bias, a long run is no stall.
+        elsewhere = max(chance, (tally.repeats[0] - length + 1) / max(1, count - length))
+        if math.log(count) + (length - 1) * math.log(elsewhere) < _LOG_PLAIN:
+            statistic = replace(statistic, fault="copy", advice=harms.CHECK_THE_READS)
         yield explained(statistic, finding, position=first)
 
         if tally.fair_bits:
@@ -104,7 +118,11 @@ def _stuck_bits(tally: _Tally, output: Output) -> Statistic:
     chance = sum(one**_STRETCH + (1 - one) ** _STRETCH for one in ones)
     statistic = laws.binomial("stuck_bits", tally.stuck_stretches, tally.seen // _STRETCH, chance)
     if not tally.stuck_stretches:
-        ruled_out = f"No bit sticks for {2 * _STRETCH} values."
+
+        def ruled_out(decisive: float) -> str:
+            is_sure = tally.seen >= 2 * _STRETCH and chance * tally.seen / _STRETCH <= decisive
+            return f"No bit sticks for {2 * _STRETCH} values." * is_sure
+
         return replace(statistic, ruled_out=ruled_out if output.is_binary else "")
     place, bit = tally.first_stuck
     finding = (

@@ -21,6 +21,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.extremes import explained, is_high
 from battery.plugin import Needs, NotApplicableError, Output, Statistic, StatTest, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._engines.sifting import marked_places
 from battery_stattests._engines.sorted_keys import count_repeats, counting_space
 from battery_stattests._engines.words import Layout, Words
@@ -43,6 +44,7 @@ class WideCollisions(StatTest):
     name = "wide_collisions"
     reads = "value"
     failure_means = "Values never repeat, or repeat too often, as when the state has only 64 bits."
+    failure_matters = harms.REPEATS
 
     take_bits: Annotated[int, Field(ge=_FEWEST_BITS, le=64)] = 64  # narrower values are joined
     expected: Annotated[float, Field(ge=1, le=1000)] = 16
@@ -82,7 +84,14 @@ class WideCollisions(StatTest):
         )
         seen = f"{repeats:,} of those compared came twice, where {self.expected:g} should"
         explanation = explained(statistic, f"{subject}, {seen}. Values repeat {flaw}.")
-        yield replace(explanation, ruled_out=f"{subject}, repeats are not missing.")
+
+        def ruled_out(decisive: float) -> str:
+            is_sure = math.exp(-self.expected) <= decisive
+            return (
+                f"The {shape.words:,} words of {shape.bits} bits are not all different." * is_sure
+            )
+
+        yield replace(explanation, ruled_out=ruled_out)
 
 
 class _Shape:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from battery import laws
 from battery.laws.extremes import explained, is_high
 from battery.plugin import Statistic, Stream
+from battery_stattests._bases import harms
 from battery_stattests._bases.points import PointTest
 from battery_stattests._engines.sorted_keys import CollisionCounter
 
@@ -17,6 +18,7 @@ class WordRepeats(PointTest):
 
     name = "word_repeats"
     failure_means = "Values repeat too often or too seldom, as when the state is small."
+    failure_matters = harms.REPEATS
 
     def most_points(self, cells: int) -> int:
         return cells // 256

@@ -14,6 +14,7 @@ from pydantic import Field
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.bits import Packer
 from battery_stattests._engines.far_tails import with_tails_of
@@ -25,6 +26,7 @@ class BitRuns(BitTest):
 
     name = "bit_runs"
     failure_means = "Equal bits follow one another too often, too seldom, or in set lengths."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Annotated[Size, Field(ge=1000)] = 10_000_000
 

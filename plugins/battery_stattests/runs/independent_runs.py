@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedWordTest
 from battery_stattests._engines.ascents import log_run_chance
 from battery_stattests._engines.far_tails import with_chi_square_tails
@@ -27,6 +28,7 @@ class IndependentRuns(SizedWordTest):
 
     name = "independent_runs"
     failure_means = "The numbers keep rising, or falling, for too long or not long enough."
+    failure_matters = harms.NEIGHBOURS
     fewest_samples = 60
 
     up: bool = True

@@ -15,6 +15,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines import bits
 from battery_stattests._engines.longest_run import (
@@ -31,6 +32,7 @@ class LongestHeadRun(BitTest):
 
     name = "longest_head_run"
     failure_means = "Long runs of ones are too common or too rare."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 1000
     length: Annotated[Size, Field(ge=1000)] = 100_000

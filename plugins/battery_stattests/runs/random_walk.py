@@ -14,6 +14,7 @@ from pydantic import Field
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.binomial import binomial_masses
 from battery_stattests._engines.bits import row_blocks, words_for
@@ -33,6 +34,7 @@ class RandomWalk(BitTest):
 
     name = "random_walk"
     failure_means = "Walks driven by the bits drift, or cling to zero, more than chance allows."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Annotated[Size, Field(ge=30)] = 1_000_000
     length: Annotated[Size, Field(ge=4, le=1 << 20, multiple_of=2)] = 150

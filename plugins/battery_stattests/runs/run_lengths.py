@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.kernels import kernel, popcount
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import MOST_ITEMS, SizedWordTest
 from battery_stattests._engines.ascents import log_run_chance
 from battery_stattests._engines.far_tails import with_chi_square_tails
@@ -34,6 +35,7 @@ class RunLengths(SizedWordTest):
 
     name = "run_lengths"
     failure_means = "The numbers keep rising, or falling, for too long or not long enough."
+    failure_matters = harms.NEIGHBOURS
     fewest_samples = 600
 
     up: bool = True

@@ -13,6 +13,7 @@ from scipy import special
 
 from battery import laws
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest
 from battery_stattests._engines import gaps
 from battery_stattests._engines.windows import overlapping
@@ -25,6 +26,7 @@ class RunsAboveBelow(SizedTest):
 
     name = "runs_above_below"
     failure_means = "The numbers linger on one side of the mean, or cross it too often."
+    failure_matters = harms.NEIGHBOURS
     fewest_samples = 10
 
     def needs(self, supply: Supply) -> Needs:
@@ -70,6 +72,7 @@ class RunLengthsAboveBelow(SizedTest):
 
     name = "run_lengths_above_below"
     failure_means = "The numbers stay on one side of the mean for the wrong lengths of time."
+    failure_matters = harms.NEIGHBOURS
     fewest_samples = 100
 
     def needs(self, supply: Supply) -> Needs:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from battery import laws
 from battery.laws.skewed import with_normal_tails
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest
 from battery_stattests._engines.windows import overlapping
 
@@ -25,6 +26,7 @@ class RunsUpDown(SizedTest):
 
     name = "runs_up_down"
     failure_means = "The numbers drift in long trends, or zigzag too much."
+    failure_matters = harms.NEIGHBOURS
     fewest_samples = 10
 
     def needs(self, supply: Supply) -> Needs:

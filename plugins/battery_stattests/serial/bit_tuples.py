@@ -26,6 +26,7 @@ from battery.laws.extremes import (
     worst_count,
 )
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.dense import count_cells
 from battery_stattests._engines.parities import Parity, bit_numbers, walsh_transform
@@ -82,6 +83,7 @@ class BitTuples(WideTest):
 
     name = "bit_tuples"
     failure_means = "Some bits of nearby values are related."
+    failure_matters = harms.POINTS
 
     fields: Annotated[list[FieldName], Field(min_length=1, max_length=32)] = [
         "high9",

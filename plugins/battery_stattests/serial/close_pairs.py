@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 
 from battery import laws
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.far_tails import with_tails_of
 from battery_stattests._engines.near_pairs import CROWDING_CHANCE, Points, Search
@@ -24,6 +25,7 @@ class ClosePairs(WordTest):
 
     name = "close_pairs"
     failure_means = "Points keep too far apart, as on a lattice, or come too close together."
+    failure_matters = harms.POINTS
 
     repeats: Annotated[Size, Field(le=100_000)] = 10
     samples: Annotated[Size, Field(ge=100, le=2**27)] = 2_000_000

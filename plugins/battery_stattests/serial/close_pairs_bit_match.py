@@ -13,6 +13,7 @@ from pydantic import Field
 
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.buckets import Buckets, bucket_memory
 from battery_stattests._engines.cells import gather
@@ -26,6 +27,7 @@ class ClosePairsBitMatch(WordTest):
 
     name = "close_pairs_bit_match"
     failure_means = "Two points agree in more leading bits than chance allows, or none in enough."
+    failure_matters = harms.POINTS
 
     samples: Annotated[Size, Field(ge=2, le=2**28)] = 4_000_000
     dimension: Annotated[int, Field(ge=1, le=32)] = 2

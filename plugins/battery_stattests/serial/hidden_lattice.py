@@ -7,6 +7,7 @@ of lag 1, and sums of LCGs, are LCGs in disguise.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -16,6 +17,7 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.extremes import explained, worst
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.words import Layout, Words
 
@@ -37,6 +39,7 @@ class HiddenLattice(WideTest):
 
     name = "hidden_lattice"
     failure_means = "Points lie on a lattice."
+    failure_matters = harms.POINTS
 
     unshuffle: bool = False  # also undo Bays and Durham's shuffle, if there are enough values
 
@@ -85,12 +88,19 @@ def _on_planes(words: Integers, modulus: int, apart: int) -> Statistic:
     offsets = (tuples[_SEARCHED:] @ normal + modulus // (2 * _SLICES)) % modulus
     hits = int(np.count_nonzero(offsets < modulus // _SLICES))
     spaced = f", taken {apart} apart," * (apart > 1)
-    return explained(
-        laws.binomial("on_planes", hits, _JUDGED, 1 / _SLICES),
-        f"Points lie on a lattice: tuples of {_DIMENSION} values{spaced} fall on parallel planes "
-        f"with the normal {tuple(normal.tolist())}, as those of an LCG do.",
-        stride=apart,
-    )
+    statistic = laws.binomial("on_planes", hits, _JUDGED, 1 / _SLICES)
+    planes = f"fall on parallel planes with the normal {tuple(normal.tolist())}"
+    finding = f"{hits / _JUDGED:.0%} of the tuples of {_DIMENSION} values{spaced} {planes}."
+    # Stuck bits and few different values put points on planes too, but each value does so alone.
+    alone = (np.outer(tuples[_SEARCHED:, 0], normal[normal != 0]) + modulus // _SLICES) % modulus
+    is_joint = np.mean(alone < 2 * modulus // _SLICES, axis=0).min() < 0.5
+    if hits > 0.9 * _JUDGED and is_joint and len(np.unique(words)) > 0.9 * len(words):
+        finding = (
+            f"Points lie on a lattice: tuples of {_DIMENSION} values{spaced} {planes}, "
+            "as those of an LCG do."
+        )
+        statistic = replace(statistic, fault="rule", advice=harms.OTHER_GENERATOR)
+    return explained(statistic, finding, stride=apart)
 
 
 def _shortest_normal(tuples: Integers, modulus: int) -> Integers:

@@ -19,6 +19,7 @@ from pydantic import Field
 from battery import laws
 from battery.laws.extremes import first_largest
 from battery.plugin import Chart, Needs, Output, Statistic, Stream, Supply, Table
+from battery_stattests._bases import harms
 from battery_stattests._bases.sized import SizedTest
 from battery_stattests._engines.dense import DenseCounts
 from battery_stattests._engines.halves import half_names
@@ -38,6 +39,7 @@ class Lattice(SizedTest):
 
     name = "lattice"
     failure_means = "Successive numbers obey a linear relation, so their tuples lie on planes."
+    failure_matters = harms.POINTS
     fewest_samples = 100
     former_defaults: ClassVar[dict[str, Any]] = {"exact_ties": False}
 
@@ -74,6 +76,11 @@ class Lattice(SizedTest):
                 details=statistic.details | _details(relation, planes),
                 chart=_edge_on(relation, series[half]),
             )
+            # A stuck or biased bit gives a relation too, but one of a single number.
+            phases = [series[half] * np.uint32(h % 2**32) for h in relation.coefficients if h]
+            alone = min(abs(np.mean(np.exp(2j * np.pi / 2**32 * each))) for each in phases)
+            if abs(centre) > 0.9 and alone < 0.5:
+                statistic = replace(statistic, fault="rule", advice=harms.OTHER_GENERATOR)
         elif statistic.p_value > 1 - _WORTH_NAMING:
             finding = f"{relation}{halves[half]} is spread more evenly than by chance."
             statistic = replace(statistic, finding=finding)

@@ -8,8 +8,10 @@ import numpy as np
 
 from battery import laws
 from battery.plugin import Needs, Statistic, Stream, Supply
-from battery_stattests._bases.tuples import TupleTest, cell_name
+from battery_stattests._bases import harms
+from battery_stattests._bases.tuples import TupleTest, cell_name, is_own
 from battery_stattests._engines.dense import DenseCounts
+from battery_stattests._engines.terms import of_outcomes
 
 _MOST_LABELS = 256
 
@@ -22,6 +24,7 @@ class Serial(TupleTest):
         "Some combinations of successive numbers are favoured, or all of them come more evenly "
         "than chance allows."
     )
+    failure_matters = harms.POINTS
 
     def needs(self, supply: Supply) -> Needs:
         return self.tuple_needs(supply.output, self.dimension, 32 + 32 * self.repeats)
@@ -40,15 +43,19 @@ class Serial(TupleTest):
         mean = samples / grid.cells
         details = {"divisions": grid.divisions, "samples": samples}
         statistic = laws.chi_square("chi2", counts, mean, minimum=1, labels=labels, details=details)
+        what = "The outcomes" if self.dimension == 1 else f"Runs of {self.dimension} outcomes"
         if statistic.p_value > 0.5:
-            yield replace(statistic, finding="The cells are filled more evenly than by chance.")
+            finding = "The cells are filled more evenly than by chance."
+            for_dice = f"{what} come more evenly than by chance."
+            yield replace(statistic, finding=finding, outcome_finding=of_outcomes(stream, for_dice))
             return
         totals, expected = counts.sum(axis=0), self.repeats * mean
         worst = int(np.argmax(np.abs(totals - expected)))
         name = cell_name(grid, stream.output, worst)
         name = name if self.dimension == 1 else f"({name})"
-        finding = (
-            f"With the range cut in {grid.divisions:,}, {name} "
-            f"came {totals[worst]:,.0f} times, where {expected:,.0f} are expected."
-        )
-        yield replace(statistic, finding=finding)
+        seen = f"{name} came {totals[worst]:,.0f} times, where {expected:,.0f} are expected."
+        for_dice = f"{what} do not have the odds that they should."
+        if is_own(grid, stream.output) and not stream.origin.records:
+            for_dice = f"{for_dice[:-1]}: {seen}"
+        finding = f"With the range cut in {grid.divisions:,}, {seen}"
+        yield replace(statistic, finding=finding, outcome_finding=of_outcomes(stream, for_dice))

@@ -17,6 +17,7 @@ from scipy import special
 
 from battery import laws
 from battery.plugin import Chart, Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.tuples import TupleTest, cell_name
 from battery_stattests._engines.cells import Grid
 from battery_stattests._engines.dense import DenseCounts
@@ -33,6 +34,7 @@ class SerialOver(TupleTest):
         "The numbers before it help to predict a number, or combinations come more evenly than "
         "chance allows."
     )
+    failure_matters = harms.POINTS
 
     dimension: Annotated[int, Field(ge=2, le=26)] = 2
 

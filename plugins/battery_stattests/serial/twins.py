@@ -19,6 +19,7 @@ from battery import laws
 from battery.kernels import kernel, trailing_zeros
 from battery.laws.extremes import explained, is_high, worst
 from battery.plugin import Needs, NotApplicableError, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.parities import Parity, dense_parities, worst_parity
 from battery_stattests._engines.rare_counts import mean_collisions
@@ -49,6 +50,7 @@ class Twins(WideTest):
 
     name = "twins"
     failure_means = "Some bits of a few values partly determine the bits around them."
+    failure_matters = harms.MIXING
 
     kept: Annotated[Size, Field(ge=_PERIOD, le=1 << _PLACE_BITS)] = 1 << 25  # words
     spread: Annotated[int, Field(ge=1, le=256)] = 1  # words that are read for each, at least

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from battery import laws
 from battery.laws.extremes import explained, is_high
 from battery.plugin import Statistic, Stream
+from battery_stattests._bases import harms
 from battery_stattests._bases.points import PointTest
 from battery_stattests._engines.sorted_keys import SpacingCounter, count_small_spacings
 
@@ -20,6 +21,7 @@ class WordSpacings(PointTest):
 
     name = "word_spacings"
     failure_means = "Points lie on a lattice."
+    failure_matters = harms.POINTS
 
     def most_points(self, cells: int) -> int:
         return math.isqrt(cells) // 16
@@ -34,7 +36,7 @@ class WordSpacings(PointTest):
         statistic = laws.poisson(
             "repeated_spacings", repeats, sets * expected_repeats(points, cells)
         )
-        flaw = "lie on a lattice" if is_high(statistic) else "avoid equal spacings"
+        flaw = "have too many equal spacings" if is_high(statistic) else "avoid equal spacings"
         yield explained(statistic, f"Points made of {self.subject(stream.output)} {flaw}.")
 
 

@@ -15,6 +15,7 @@ from pydantic import Field
 
 from battery.kernels import kernel, popcount
 from battery.plugin import Needs, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.distances import judge_distances
 from battery_stattests._engines.windows import overlapping
@@ -29,6 +30,7 @@ class Avalanche(WideTest):
 
     name = "avalanche"
     failure_means = "Nearby values are too alike or too unlike, as from a weakly hashed counter."
+    failure_matters = harms.MIXING
 
     levels: Annotated[int, Field(ge=1, le=13)] = 10
     word_bits: Annotated[int, Field(ge=32, le=64)] = 32  # narrower values are joined

@@ -13,6 +13,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.far_tails import chernoff_bound
 from battery_stattests._engines.short_rows import words_for_rows
@@ -24,6 +25,7 @@ class HammingCorrelation(BitTest):
 
     name = "hamming_correlation"
     failure_means = "The number of ones in a block of bits helps to predict that in the next."
+    failure_matters = harms.MIXING
 
     samples: Annotated[Size, Field(ge=2)] = 1_000_000
     length: Annotated[Size, Field(le=1 << 30)] = 300

@@ -13,6 +13,7 @@ from pydantic import Field
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.binomial import binomial_masses
 from battery_stattests._engines.short_rows import words_for_rows
@@ -26,6 +27,7 @@ class HammingIndependence(BitTest):
 
     name = "hamming_independence"
     failure_means = "The number of ones in a block of bits is biased, or depends on the last block."
+    failure_matters = harms.MIXING
 
     samples: Annotated[Size, Field(ge=30)] = 500_000
     length: Annotated[Size, Field(le=1 << 16)] = 300

@@ -14,6 +14,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import BitTest
 from battery_stattests._engines.binomial import binomial_log_masses
 from battery_stattests._engines.far_tails import chernoff_bound
@@ -26,6 +27,7 @@ class HammingWeight(BitTest):
 
     name = "hamming_weight"
     failure_means = "The share of ones in a block strays from a half too much, or too little."
+    failure_matters = harms.MIXING
 
     samples: Size = 100_000_000
     length: Annotated[Size, Field(ge=2, le=1 << 30)] = 1_000_000

@@ -14,6 +14,7 @@ from pydantic import Field, model_validator
 from battery import laws
 from battery.kernels import kernel
 from battery.plugin import Needs, Size, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.fractions import WordTest
 from battery_stattests._engines.binomial import binomial_masses
 
@@ -23,6 +24,7 @@ class WeightDistribution(WordTest):
 
     name = "weight_distribution"
     failure_means = "Visits to the interval bunch together or spread out more than chance allows."
+    failure_matters = harms.NEIGHBOURS
 
     samples: Size = 200_000
     length: Annotated[Size, Field(le=1 << 20)] = 256

@@ -10,6 +10,7 @@ from pydantic import Field
 from battery.kernels import kernel, popcount
 from battery.laws.extremes import explained, widened, worst
 from battery.plugin import Needs, NotApplicableError, Output, Statistic, Stream, Supply
+from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.binomial import binomial_masses
 from battery_stattests._engines.patterns import (
@@ -29,6 +30,7 @@ class WeightPatterns(WideTest):
 
     name = "weight_patterns"
     failure_means = "The number of one bits depends on that in earlier values."
+    failure_matters = harms.MIXING
 
     low_bits: LowBits | None = None
     unit: Literal["byte", "word"] = "word"

@@ -130,8 +130,8 @@ def test_failures_come_first_and_many_passes_fold_away():
     few, many = report(run("g", *passes[:3], BAD)), report(run("g", *passes, BAD))
     for text in (terminal(few), page(few).partition('id="p-values"')[2]):
         assert text.index("flawed") < text.index("passing_0")
-    assert terminal(few).index("Bit 3 is stuck.") < terminal(few).index("p-value")
-    assert "30 other tests passed" in terminal(many) and "passing_0" not in terminal(many)
+    assert terminal(few).index("FAIL: ") < terminal(few).index("Bit 3 is stuck.")
+    assert "Add -v" in terminal(many) and "passing_0" not in terminal(many)
 
 
 @pytest.mark.parametrize("show", [terminal, page])

@@ -94,7 +94,7 @@ def test_tiny_p_values_and_retests_show_everywhere():
         )
     )
     for render in (render_html, render_junit, render_markdown):
-        assert "3.2e-4051" in render(made)
+        assert "p below 1e-300" in render(made)
     assert "1.0e-4retest 0.2500" in Page(render_html(made)).text
     lines = list(csv.DictReader(io.StringIO(render_csv(made))))
     assert (lines[0]["log10_right"], lines[1]["retests"]) == ("-4050.5", "0.2500")

@@ -162,6 +162,7 @@ def test_one_bad_part_is_an_isolated_failure():
 
 
 def test_extreme_p_values_are_printed_with_their_size():
-    assert p_value(0.0, 0, -4050.5) == "3.2e-4051"
-    assert p_value(1.0, -20, 0) == "1 − 1.0e-20"
+    assert p_value(0.0, 0, -4050.5) == "below 1e-300"
+    assert p_value(3.2e-41, 0, -40.5) == "3.2e-41"
+    assert p_value(1.0, -20, 0) == "1.0e-20 (too regular)"
     assert p_value(0.25, -0.1, -0.6) == "0.2500"

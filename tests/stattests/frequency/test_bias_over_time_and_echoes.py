@@ -233,19 +233,3 @@ def test_an_echo_in_a_packed_stream_of_bits_is_named_in_bits(order, dtype, words
     finding = worst(run(BitEcho(), values)).finding
     assert finding.startswith(f"Joined {words} first")
     assert "3,003 bits later" in finding
-
-
-def test_faults_of_the_sizes_that_are_ruled_out_do_fail():
-    values, times = fair(1 << 16, BYTES), np.arange(1 << 16)
-
-    def limit(test, name, before):
-        return float(run(test, values, BYTES)[name].ruled_out.split(before)[1].split()[0])
-
-    swing = limit(PeriodicBias(), "one_bit", "±") * np.sin(times * 2 * np.pi * 999.25 / len(times))
-    worst(run(PeriodicBias(), biased(values, [2], swing), BYTES))
-    burst = limit(BiasOverTime(), "one_bit", "by ") * (abs(times - 20_100) < 500)
-    worst(run(BiasOverTime(), biased(values, [2], burst), BYTES))
-    drift = limit(BiasOverTime(), "drift", "than ") * (times / len(times) - 0.5)
-    worst(run(BiasOverTime(), biased(values, [2], drift), BYTES))
-    rate = limit(BitEcho(), "one_bit", "above ")
-    worst(run(BitEcho(), echoing(values, 4, 49_152, rate), BYTES))

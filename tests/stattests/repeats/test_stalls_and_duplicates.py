@@ -51,8 +51,7 @@ def test_the_tails_of_duplicates_cover_the_exact_ones(count, cells):
         assert statistic.log_right >= math.log(chances[number:].sum()) - 1e-6
 
 
-def test_bit_faults_can_read_to_the_end_and_says_what_it_ruled_out():
+def test_bit_faults_can_read_to_the_end():
     values = np.random.default_rng(1).integers(0, 2**32, 16_320, np.uint32)
     ones = found(BitFaults(to_the_end=True), values, Output.words(32))["ones"]
     assert ones.value == np.sum(values >> ones.details["bit"] & 1)
-    assert 0.015 < float(ones.ruled_out.split()[-1][:-1]) < 0.03

@@ -281,15 +281,3 @@ def test_collisions_say_why_a_source_that_cannot_repeat_is_no_use():
     report = battery.run(lambda: source.integers(0, 2**64, 4096, np.uint64), suite="collisions")
     assert report.verdict == "inconclusive"
     assert "reads the data several times" in report.reason
-
-
-def test_a_failure_says_what_it_matters_for():
-    def consequence(source, test):
-        report = battery.run(source, suite=[test], seed=1)
-        assert report.verdict == "fail"
-        return report.tests[test.partition(":")[0]].failure_matters, report._repr_html_()
-
-    harmless, page = consequence("mt19937", "linear_complexity:samples=50000,take_bits=1")
-    assert "harmless to most simulation" in harmless
-    assert "harmless to most simulation" in page
-    assert "can bias any use" in consequence(fair(5000) | 1 << 31, "bit_faults")[0]

@@ -1,0 +1,57 @@
+"""Which of a generator's failures describe its fault, and which are only symptoms of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from battery._results.model import Statistic
+
+_RANKS = {"": 1, "simple": 2, "rule": 3, "stuck": 3, "copy": 4}
+_NEARLY_AS_STRONG = 0.8  # of the logarithm of the strongest evidence
+_MOST_CAUSES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    id: str  # of its test
+    statistic: Statistic
+
+    @property
+    def rank(self) -> int:
+        return _RANKS[self.statistic.fault] if self.statistic.finding else 0
+
+    @property
+    def strength(self) -> float:
+        return -min(self.statistic.log10_left, self.statistic.log10_right)
+
+
+def leading(failures: Sequence[Failure]) -> list[Failure]:
+    """Of the most telling kind of fault, the one with the strongest evidence.
+
+    A stuck bit does not explain a formula that fits, nor one such formula another that calls for
+    another remedy, so there may be two.
+    """
+    top = max((failure.rank for failure in failures), default=0)
+    groups: dict[tuple[str, str], list[Failure]] = {}
+    for failure in failures:
+        if failure.rank == top:
+            fault, advice = failure.statistic.fault, failure.statistic.advice
+            groups.setdefault((fault, advice * (fault == "rule")), []).append(failure)
+    best = sorted(map(_strongest, groups.values()), key=lambda failure: -failure.strength)
+    return sorted(best[:_MOST_CAUSES], key=lambda failure: failure.statistic.fault != "rule")
+
+
+def _strongest(failures: Sequence[Failure]) -> Failure:
+    """Among near equals, the one that the suite trusts most for this data."""
+    enough = _NEARLY_AS_STRONG * max(failure.strength for failure in failures)
+    strong = [failure for failure in failures if failure.strength >= enough]
+    most = max(failure.statistic.alpha for failure in strong)
+    trusted = [failure for failure in strong if 10 * failure.statistic.alpha >= most]
+    return max(trusted, key=lambda failure: failure.strength)
+
+
+def is_symptom(failure: Failure, leaders: Sequence[Failure]) -> bool:
+    """Whether a leading fault could make its diagnosis wrong. What was counted stays true."""
+    faults = {leader.statistic.fault for leader in leaders if leader.rank > 1}
+    if failure.statistic.fault == "rule":
+        return "copy" in faults
+    return failure.rank <= 1 and bool(faults) and "rule" not in faults
