@@ -85,7 +85,7 @@ class SequenceTest(StatTest):
     def run(self, stream: Stream) -> Iterator[Statistic | Table | Remark]:
         count = stream.allowance // (self.sequence_length // 8)
         assessment = Assessment(self.labels(), like_sts=self.uniformity == "sts")
-        measures, last = self.measure(self._read(stream, count)), None
+        measures, last = self.measure(read_sequences(stream, self.sequence_length, count)), None
         while batch := list(islice(measures, _BATCH)):
             last = self.judge(np.array(batch))
             assessment.add(last)
@@ -93,15 +93,18 @@ class SequenceTest(StatTest):
             raise NotApplicableError(self.inapplicable)
         yield from assess_one(self.labels(), last) if count == 1 else assessment.findings()
 
-    def _read(self, stream: Stream, count: int) -> Iterator[Packed]:
-        size = self.sequence_length // 8
-        stored = np.zeros(size // 8 + 3, ">u8")
-        packed, octets = np.empty(len(stored), np.uint64), stored.view(np.uint8)
-        for _ in range(count):
-            filled = 0
-            for block in stream.blocks(size):
-                octets[filled : filled + len(block)] = block
-                filled += len(block)
-            octets[size : size + 8] = octets[:8]
-            packed[:] = stored
-            yield packed
+
+def read_sequences(stream: Stream, length: int, count: int) -> Iterator[Packed]:
+    """Each starts on a new byte, and is valid until the next."""
+    size, spare = -(-length // 8), -length % 8
+    stored = np.zeros(size // 8 + 3, ">u8")
+    packed, octets = np.empty(len(stored), np.uint64), stored.view(np.uint8)
+    for _ in range(count):
+        filled = 0
+        for block in stream.blocks(size):
+            octets[filled : filled + len(block)] = block
+            filled += len(block)
+        ending = (int(octets[size - 1]) >> spare << 64 | int(stored[0])) << spare
+        octets[size - 1 : size + 8] = np.frombuffer(ending.to_bytes(9), np.uint8)
+        packed[:] = stored
+        yield packed

@@ -12,7 +12,7 @@ from battery_stattests.nist._lane_spectrum import LaneSpectrum, best_ways
 from battery_stattests.nist._outcome import Outcome, normal_p_value, normal_tails
 from battery_stattests.nist._sequences import Counts, Packed, SequenceTest
 
-_THRESHOLD = 2.995732274  # log 20, as STS has it
+THRESHOLD = 2.995732274  # log 20, as STS has it
 _COLUMNS_AT_ONCE = 250  # few calls, since each must wait for Python's lock as it returns
 
 
@@ -27,11 +27,13 @@ class Dft(SequenceTest):
     def shortest_sequence(self) -> int:
         return 1000
 
-    def measure(self, sequences: Iterator[Packed]) -> Iterator[int]:
+    def spectrum(self) -> "LaneSpectrum | _Spectrum":
         length = self.sequence_length
-        ways = best_ways(length)
-        spectrum = LaneSpectrum(length, ways) if ways else _Spectrum(length)
-        return (spectrum.count_below(packed, _THRESHOLD * length) for packed in sequences)
+        return LaneSpectrum(length, ways) if (ways := best_ways(length)) else _Spectrum(length)
+
+    def measure(self, sequences: Iterator[Packed]) -> Iterator[int]:
+        spectrum, power = self.spectrum(), THRESHOLD * self.sequence_length
+        return (spectrum.count_below(packed, power) for packed in sequences)
 
     def judge(self, low_peaks: Counts) -> Outcome:
         length = self.sequence_length

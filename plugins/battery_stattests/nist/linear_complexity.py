@@ -38,5 +38,5 @@ class LinearComplexity(SequenceTest):
             found = np.bincount(complexities(rows, size), minlength=size + 1)
             yield np.add.reduceat(found, cells)[:: (-1) ** size]
 
-    def judge(self, counts: Counts) -> Outcome:
-        return multinomial(counts, _EXACT, _PUBLISHED)
+    def judge(self, counts: Counts, published: list[float] = _PUBLISHED) -> Outcome:
+        return multinomial(counts, _EXACT, published)

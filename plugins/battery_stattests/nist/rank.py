@@ -29,7 +29,7 @@ class Rank(SequenceTest):
             cut_rows(packed, _SIDE, _SIDE, matrices.reshape(-1, 1))
             yield np.bincount(ranker.ranks(matrices), minlength=_SIDE + 1)
 
-    def judge(self, by_rank: Counts) -> Outcome:
+    def judge(self, by_rank: Counts, published: list[float] | None = None) -> Outcome:
         full, one_less = rank_chances(_SIDE, _SIDE)[[-1, -2]]
         counts = np.add.reduceat(by_rank[:, ::-1], [0, 1, 2], axis=1)
-        return multinomial(counts, np.array([full, one_less, 1 - full - one_less]))
+        return multinomial(counts, np.array([full, one_less, 1 - full - one_less]), published)

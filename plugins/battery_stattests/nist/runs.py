@@ -60,8 +60,11 @@ class LongestRun(SequenceTest):
             yield counts
 
     def judge(self, counts: Counts) -> Outcome:
+        return multinomial(counts, self.exact_chances(), self._cells[2])
+
+    def exact_chances(self) -> NDArray[np.float64]:
         size, first, published = self._cells
-        return multinomial(counts, _exact_chances(size, first, len(published)), published)
+        return _exact_chances(size, first, len(published))
 
     @property
     def _cells(self) -> tuple[int, int, list[float]]:

@@ -44,16 +44,19 @@ class Universal(SequenceTest):
             yield _sum_of_logs(packed, width, warmup, samples, last_seen) / samples
 
     def judge(self, value: NDArray[np.float64]) -> Outcome:
+        published, z = self.scores(value)
+        tails = normal_tails(z, skew=5 / math.sqrt(self._layout[2]))
+        return Outcome(value, normal_p_value(published), *tails, normal_p_value(z))
+
+    def scores(self, value: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The normal scores by the published moments, and by the true ones."""
         width, _, samples = self._layout
         mean, variance, factor, edge_factor = MOMENTS[width]
         published_mean, published_variance = _PUBLISHED[width]
         maurer = 0.7 - 0.8 / width + (4 + 32 / width) * samples ** (-3 / width) / 15
         published = maurer * math.sqrt(published_variance / samples)
         deviation = math.sqrt((factor + edge_factor * 2**width / samples) * variance / samples)
-        z = (value - mean) / deviation
-        tails = normal_tails(z, skew=5 / math.sqrt(samples))
-        p_value = normal_p_value((value - published_mean) / published)
-        return Outcome(value, p_value, *tails, normal_p_value(z))
+        return (value - published_mean) / published, (value - mean) / deviation
 
     @property
     def _layout(self) -> tuple[int, int, int]:

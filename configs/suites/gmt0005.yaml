@@ -1,0 +1,25 @@
+summary: The 15 tests of GM/T 0005-2021, on sequences of 1,000,000 bits.
+tests:
+  - {test: gmt_monobit}
+  - {test: gmt_block_frequency, params: {block_length: 10000}}
+  - {id: gmt_poker_4, test: gmt_poker, params: {pattern_length: 4}}
+  - {id: gmt_poker_8, test: gmt_poker, params: {pattern_length: 8}}
+  - {id: gmt_overlapping_3, test: gmt_overlapping, params: {pattern_length: 3}}
+  - {id: gmt_overlapping_5, test: gmt_overlapping, params: {pattern_length: 5}}
+  - {test: gmt_runs}
+  - {test: gmt_runs_distribution}
+  - {test: gmt_longest_run}
+  - {id: gmt_binary_derivative_3, test: gmt_binary_derivative, params: {order: 3}}
+  - {id: gmt_binary_derivative_7, test: gmt_binary_derivative, params: {order: 7}}
+  - {id: gmt_autocorrelation_1, test: gmt_autocorrelation, params: {lag: 1}}
+  - {id: gmt_autocorrelation_2, test: gmt_autocorrelation, params: {lag: 2}}
+  - {id: gmt_autocorrelation_8, test: gmt_autocorrelation, params: {lag: 8}}
+  - {id: gmt_autocorrelation_16, test: gmt_autocorrelation, params: {lag: 16}}
+  - {test: gmt_rank}
+  - {test: gmt_cumulative_sums}
+  - {id: gmt_approximate_entropy_2, test: gmt_approximate_entropy, params: {pattern_length: 2}}
+  - {id: gmt_approximate_entropy_5, test: gmt_approximate_entropy, params: {pattern_length: 5}}
+  - {id: gmt_linear_complexity_500, test: gmt_linear_complexity, params: {block_length: 500}}
+  - {id: gmt_linear_complexity_1000, test: gmt_linear_complexity, params: {block_length: 1000}}
+  - {test: gmt_universal}
+  - {test: gmt_dft}
