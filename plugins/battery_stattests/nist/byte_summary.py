@@ -18,6 +18,7 @@ _FEWEST_BYTES = 2500
 _BYTES_OF_AN_ENDLESS_SOURCE = 25_000_000
 _POINT_BYTES = 6
 _RADIUS = 2**24 - 1
+_DIGITS = {"chi_square": 2, "mean": 4, "monte_carlo_pi": 9}  # as ent prints them
 _BYTE_VARIANCE = (256**2 - 1) / 12
 
 
@@ -50,7 +51,9 @@ class ByteSummary(StatTest):
                 hits += more_hits
                 last = int(block[-1])
         statistics = list(_judge(counts, products + last * first, hits))
-        yield from statistics
+        for each in statistics:
+            figure = f"{each.value:.{_DIGITS.get(each.name, 6)}f}"
+            yield replace(each, details=each.details | {"figure": figure})
         figures = {"bytes": size} | {statistic.name: statistic.value for statistic in statistics}
         figures["compression_percent"] = int(100 * (8 - figures["entropy"]) / 8)
         rows = list(figures.items())
@@ -90,7 +93,12 @@ def _judge(counts: NDArray[np.int64], products: int, hits: int) -> Iterator[Stat
     lack = laws.chi_square_value("", ratio / (1 + bias), 255)
     low = laws.chi_square_value("", ratio / (1 + 2 * bias), 255)
     yield Statistic(
-        "entropy", entropy, 1 - lack.p_value, log_left=low.log_right, log_right=lack.log_left
+        "entropy",
+        entropy,
+        1 - lack.p_value,
+        log_left=low.log_right,
+        log_right=lack.log_left,
+        law="entropy",
     )
     yield laws.chi_square("chi_square", counts, size / 256, minimum=5, x_label="byte")
     yield laws.normal("mean", total / size, 127.5, math.sqrt(_BYTE_VARIANCE / size))

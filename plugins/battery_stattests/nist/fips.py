@@ -99,7 +99,11 @@ def _judge(name: str, blocks: int, by_standard: int, by_rngtest: int) -> Statist
         expected=blocks * rate,
         finding=f"{by_rngtest:,} of {blocks:,} blocks fail the {name.replace('_', ' ')} test, "
         f"where chance fails {blocks * rate:.3g}.",
-        details={"blocks": blocks, "failures_by_the_standard": by_standard},
+        details={
+            "blocks": blocks,
+            "failures_by_the_standard": by_standard,
+            "figure": f"{by_rngtest} of {blocks} blocks fail",
+        },
     )
 
 
