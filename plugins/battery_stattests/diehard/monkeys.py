@@ -23,7 +23,8 @@ Seen = NDArray[np.uint8]
 _CELLS, _TRIES = 1 << 20, 1 << 21
 _INDEPENDENT = (141_909.1946, 290.3331)  # the empty cells of the classical occupancy problem
 _SKEW = 0.02  # generous: that of independent words is 0.001
-_BATCH = 64
+_BYTES = np.arange(256, dtype=np.uint8)[:, None]
+_SPREAD = np.unpackbits(_BYTES, axis=1, bitorder="little").view("<u8").ravel()  # a bit to a byte
 
 
 class _Monkey(Repeated):
@@ -138,18 +139,19 @@ def _mark_quadruples(words: Words, letters: int, seen: Seen) -> None:
 @kernel
 def _mark_tens(words: Words, seen: Seen) -> None:
     """Ten words give one word for each pair of neighbouring bits, the top and bottom included."""
-    rows, codes = np.zeros((10, _BATCH), np.uint32), np.empty((32, _BATCH), np.uint32)
-    for start in range(0, len(words), 10 * _BATCH):
-        batch = words[start : start + 10 * _BATCH]
-        for group in range(len(batch) // 10):
-            for row in range(10):
-                rows[row, group] = batch[10 * group + row]
-        for bit in range(32):
-            for group in range(_BATCH):
-                column = np.uint32(0)
-                for row in range(10):
-                    column = np.uint32(column << 1 | np.uint32(rows[row, group] >> bit) & 1)
-                codes[bit, group] = column
-        for bit in range(32):
-            for group in range(len(batch) // 10):
-                seen[np.uint32(codes[bit, group] << 10 | codes[bit + 1 & 31, group])] = 1
+    for group in range(len(words) // 10):
+        first = last = np.uint64(0)
+        for shift in range(0, 32, 8):
+            # Each byte of these has one column of five words.
+            upper = lower = np.uint64(0)
+            for row in range(10 * group, 10 * group + 5):
+                upper = upper << np.uint64(1) | _SPREAD[np.uint8(words[row] >> shift)]
+                lower = lower << np.uint64(1) | _SPREAD[np.uint8(words[row + 5] >> shift)]
+            for place in range(0, 64, 8):
+                column = np.uint64((upper >> place & 31) << 5 | lower >> place & 31)
+                if shift or place:
+                    seen[last << np.uint64(10) | column] = 1
+                else:
+                    first = column
+                last = column
+        seen[last << np.uint64(10) | first] = 1

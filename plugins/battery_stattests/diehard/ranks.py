@@ -21,7 +21,7 @@ class _Rank(Repeated):
         columns = self.bits[1]
         ranker, counts = Ranker(self.rows, columns), np.zeros(self.rows + 1, np.int64)
         for block in stream.blocks(self.words, self.rows):
-            matrices = (block & np.uint32(2**columns - 1)).astype(np.uint64)
+            matrices = block.astype(f"u{columns // 8}", copy=False).astype(np.uint64)
             ranks = ranker.ranks(matrices.reshape(-1, self.rows, 1))
             counts += np.bincount(ranks, minlength=self.rows + 1)
         expected = rank_chances(self.rows, columns) * counts.sum()
