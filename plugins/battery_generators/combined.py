@@ -19,6 +19,10 @@ _HILL_MODULI = (30269, 30307, 30323)
 _HILL_MODULUS = prod(_HILL_MODULI)
 
 
+# Their authors ask for a whole state, and give no way to make one from a single number.
+_COPIED_SEED = "copies the seed into every number of the state"
+
+
 def _zero_fault(seed: int, moduli: tuple[int, ...]) -> str | None:
     return next(
         (f"it is 0 mod {m}, so that part would stay 0" for m in moduli if seed % m == 0), None
@@ -29,6 +33,7 @@ class WichmannHill(NamedLcg):
     """Wichmann and Hill's sum of three LCGs (1982), as the exact numerator of its fraction."""
 
     name = "wichmann_hill"
+    unpublished_seeding: ClassVar[str] = _COPIED_SEED
     # The multiplier is 171, 172 and 170 mod the three moduli (Zeisel, 1986).
     step = Congruence(16555425264690, 0, _HILL_MODULUS)
 
@@ -51,6 +56,7 @@ class WichmannHill(NamedLcg):
 class CombinedMrg(BuiltIn):
     """The difference of two recurrences mod `top`, with `top` in the place of 0."""
 
+    unpublished_seeding: ClassVar[str] = _COPIED_SEED
     parts: ClassVar[tuple[Recurrence, Recurrence]]
     top: ClassVar[int]
     seeding_seconds = 1e-3

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -24,12 +24,18 @@ from battery_stattests.seeding._survey import FEWEST_SEEDS, USUAL_SEEDS, Survey,
 Findings = Iterator[Statistic | Chart | Remark]
 
 _LOG_NOTABLE = math.log(1e-5)
+_ADVICE = "Change the seeding as the finding says, and then run the suite seeding again."
 
 
 class SeedingTest(StatTest):
     """The tests try about `samples` seeds between them, and fewer of a slow kind of source."""
 
     reads = "value"
+    failure_matters = (
+        "This harms work that uses several seeds or streams, such as parallel runs. One stream "
+        "from one well-mixed seed may still be sound."
+    )
+    judges_the_seed: ClassVar[bool] = True
 
     samples: Annotated[Size, Field(ge=FEWEST_SEEDS, le=1 << 24)] = USUAL_SEEDS
 
@@ -49,8 +55,18 @@ class SeedingTest(StatTest):
             self.check_source(survey)
             found = list(self.examine(survey))
         for item in found:
-            is_stale = not survey.has_fresh_seeds
-            yield on_fixed_seeds(item) if is_stale and isinstance(item, Statistic) else item
+            if isinstance(item, Statistic):
+                item = self._advised(item, stream.origin.source)
+                item = item if survey.has_fresh_seeds else on_fixed_seeds(item)
+            yield item
+
+    def _advised(self, statistic: Statistic, source: object) -> Statistic:
+        """The tests of one stream that it borrows give causes and advice that do not apply."""
+        finding, advice = statistic.finding, _ADVICE
+        if self.judges_the_seed and (how := getattr(source, "unpublished_seeding", "")):
+            finding += f" The fault is in rng-battery's own seeding, which {how}."
+            advice = "The generator has no seeding of its own. Fill its state from a hashed seed."
+        return replace(statistic, finding=finding.strip(), fault="", matters="", advice=advice)
 
     def check_source(self, survey: Survey) -> None:
         if len(survey.unrepeatable()):

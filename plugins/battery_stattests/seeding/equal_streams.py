@@ -99,7 +99,7 @@ class OverlappingStreams(SeedingTest):
         yield explained(
             statistic,
             f"The stream of seed {other} is that of seed {seed}, {values_text(shift)} later: "
-            f"streams overlap. {cause}, or use the generator's streams.",
+            f"streams overlap. {cause}.",
             seed=str(seed),
             other_seed=str(other),
             shift=shift,

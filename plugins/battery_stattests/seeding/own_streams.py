@@ -23,6 +23,7 @@ class OwnStreams(SeedingTest):
 
     name = "own_streams"
     failure_means = "Workers that take the generator's own streams are related, or overlap."
+    judges_the_seed = False
 
     vary: str | None = None
 

@@ -29,10 +29,7 @@ class RelatedSeeds(SeedingTest):
         found = _tested(survey, survey.pattern(self.pattern))
         if not found:
             raise NotApplicableError("The seeds give too few distinct streams, or too few values.")
-        finding = (
-            f"{_SUBJECTS[self.pattern]} give related first values; "
-            "hash the seed, or use the generator's streams."
-        )
+        finding = f"{_SUBJECTS[self.pattern]} give related first values; hash the seed."
         for statistic in found:
             yield restated(statistic, finding)
         unrelated = _tested(survey, survey.scattered()) if any(map(is_striking, found)) else []

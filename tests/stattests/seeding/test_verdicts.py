@@ -217,3 +217,13 @@ def test_calibration_gives_each_run_its_own_seeds_and_keeps_none():
     assert len(set(tails.statistics["all_cells"])) > 1
     gc.collect()
     assert len(_survey._surveys) == before
+
+
+def test_our_own_way_of_filling_a_state_is_not_blamed_on_the_generator():
+    def said(source):
+        report = battery.run(source, suite="related_seeds:samples=20000", seed=1)
+        failed = [s for s in report.runs[0].results[0].statistics if s.status == "fail"]
+        return f"{failed[0].finding} {failed[0].advice}"
+
+    assert "rng-battery's own seeding" in said("mrg32k3a")
+    assert "own seeding" not in said("java") and "streams" not in said("java")
