@@ -60,6 +60,7 @@ class Reading:
     sheet: str | None = None
     reals: bool = False
     noise: bool = False
+    bytewise: bool = False
     draw: int | None = None
     alphabet: str | None = None
     weights: dict[str, float] | None = None
@@ -101,6 +102,7 @@ class Input(Source):
     column: str | int | None = None
     reals: bool = False
     noise: bool = False  # raw samples, which need not be uniform, so that nothing is inferred
+    bytewise: bool = False  # binary data of no stated format or width is plain bytes
     draw: Draw | None = None
     alphabet: Alphabet | None = None
     weights: Weights | None = None

@@ -11,7 +11,7 @@ from battery._plugins.fields import locate
 from battery._plugins.registry import Registry
 from battery._results.model import Retests
 from battery._runner.planning.fit import default_suite, is_endless, plan_suite
-from battery._runner.planning.runs import PlannedRun, build_subjects, plan_runs
+from battery._runner.planning.runs import PlannedRun, as_bytes, build_subjects, plan_runs
 from battery._runner.planning.shares import without_idle_rows
 from battery._runner.reading.open_source import OpenSource
 from battery._verdict.baseline import StoredBaseline, load_baseline
@@ -42,7 +42,10 @@ class Plan:
             check_request(request)
         suite = requested_suite(request, registry)
         suite = suite and select(suite, request.config.only)
-        groups = plan_runs(build_subjects(request, registry), request.config, entropy)
+        subjects = build_subjects(request, registry)
+        if suite and suite.file.bytewise:
+            subjects = list(map(as_bytes, subjects))
+        groups = plan_runs(subjects, request.config, entropy)
         also = [named_suite(name, registry, request.where("also")) for name in request.config.also]
         for first, *_ in groups:
             if suite and not _applies(suite, first):

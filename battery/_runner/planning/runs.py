@@ -131,6 +131,13 @@ def build_subjects(request: Request, registry: Registry) -> list[Subject]:
     return [_with_timeout(subject, request.config.timeout) for subject in subjects]
 
 
+def as_bytes(subject: Subject) -> Subject:
+    """A source that has a `bytewise` learns from it not to guess at the words of binary data."""
+    if "bytewise" not in type(subject.source).model_fields:
+        return subject
+    return replace(subject, source=subject.source.model_copy(update={"bytewise": True}))
+
+
 def _with_timeout(subject: Subject, timeout: float | None) -> Subject:
     """A source that has a `timeout` watches for stalls itself, and can say more about them."""
     if timeout is None or "timeout" not in type(subject.source).model_fields:

@@ -26,6 +26,9 @@ def guess_format(head: bytes, reading: Reading) -> str:
 
 
 def _guess(data: NDArray[np.uint8], reading: Reading) -> tuple[str, str]:
+    if reading.bytewise and not (reading.limits or reading.reals):
+        reading.bits = 8
+        return "u8", "plain bytes, unless --bits or --range says otherwise"
     may_be_packed = reading.bits == 1 and data.max() > 1
     if reading.noise and (reading.bits or 8) <= 8 and not (reading.range or may_be_packed):
         return "u8", "one sample a byte"
