@@ -19,6 +19,7 @@ from battery._results.entropy import FULL_SIZE, Conditioned, Entropy, IidTests
 from battery._wording import counted
 
 _BYTES_A_BIT = 16  # at the peak, for data without long repeats
+_BYTES_A_CONDITIONED_BIT = 11  # less, since only the string of bits is assessed
 _LEAST_FOR_CUTOFFS = 1e-4
 
 
@@ -50,9 +51,9 @@ class Assessment:
     def check_conditioned(self, output: Capture, label: str, memory: int) -> None:
         check_size(output, label)
         bits = len(output.values) * output.bits
-        if bits > 8 * FULL_SIZE and _BYTES_A_BIT * bits > memory:
+        if bits > 8 * FULL_SIZE and (needed := _BYTES_A_CONDITIONED_BIT * bits) > memory:
             raise BatteryError(
-                f"{label} has {bits:,} bits, which take about {_BYTES_A_BIT * bits / 1e9:.2g} GB "
+                f"{label} has {bits:,} bits, which take about {needed / 1e9:.2g} GB "
                 "of memory to assess. Use a larger machine, or a shorter file for a rough figure."
             )
 

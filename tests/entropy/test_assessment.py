@@ -307,3 +307,9 @@ def test_a_plugin_can_add_a_test_of_the_iid_assumption(tmp_path):
     assert assessed(samples, iid=True).track == "IID"
     entropy = assessed(samples, iid=True, plugins=tmp_path / "doubter.py")
     assert (entropy.track, entropy.iid[0].tests[-1].name) == ("non-IID", "doubt")
+
+
+def test_conditioned_data_that_does_not_fit_in_memory_is_refused(write):
+    settings = {"conditioning": "n_in=8,n_out=8", "conditioned": write(np.full(10**7, 255, "u1"))}
+    with pytest.raises(BatteryError, match=r"80,000,000 bits, which take about 0\.88 GB"):
+        battery.entropy(makers.fair("raw", 2000, 1), memory="500MB", **settings)
