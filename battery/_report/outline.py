@@ -92,10 +92,13 @@ def answer(generator: GeneratorDigest) -> list[Note]:
     # The first overlap is the summary's reason.
     notes = [*doubts(generator), *(Note("finding", "", o) for o in generator.summary.overlaps[1:3])]
     failed = generator.having("fail")
-    leaders = [(row, f) for row in failed for f in row.leaders if f.id == row.id][:_MOST_CAUSES]
+    rows = {row.id: row for row in failed}
+    causes = dict.fromkeys(failure for row in failed for failure in row.leaders)
+    leaders = [(rows[failure.id], failure) for failure in causes][:_MOST_CAUSES]
     notes += [_cause(row, failure) for row, failure in leaders]
-    if len(failed) > len(leaders) and any(failure.rank > 1 for _, failure in leaders):
-        others = wording.counted(len(failed) - len({row.id for row, _ in leaders}), "other test")
+    explained = [r for r in failed if not r.is_leading and any(f.rank > 1 for f in r.leaders)]
+    if explained:
+        others = wording.counted(len(explained), "other test")
         notes[-1] = replace(notes[-1], text=f"{notes[-1].text} This may be why {others} failed.")
     if generator.summary.overlaps and not leaders:
         notes.append(Note("remark", "What to do", _SHARED_DATA[generator.unit]))

@@ -7,7 +7,6 @@ from battery._results.model import Statistic
 
 _RANKS = {"": 1, "simple": 2, "rule": 3, "stuck": 3, "copy": 4}
 _NEARLY_AS_STRONG = 0.8  # of the logarithm of the strongest evidence
-_MOST_CAUSES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +26,14 @@ class Failure:
 def leading(failures: Sequence[Failure]) -> list[Failure]:
     """Of the most telling kind of fault, the one with the strongest evidence.
 
-    A stuck bit does not explain a formula that fits, nor one such formula another that calls for
-    another remedy, so there may be two.
+    A stuck bit and a formula that fits do not explain each other, so there may be one of each.
     """
     top = max((failure.rank for failure in failures), default=0)
-    groups: dict[tuple[str, str], list[Failure]] = {}
+    groups: dict[str, list[Failure]] = {}
     for failure in failures:
         if failure.rank == top:
-            fault, advice = failure.statistic.fault, failure.statistic.advice
-            groups.setdefault((fault, advice * (fault == "rule")), []).append(failure)
-    best = sorted(map(_strongest, groups.values()), key=lambda failure: -failure.strength)
-    return sorted(best[:_MOST_CAUSES], key=lambda failure: failure.statistic.fault != "rule")
+            groups.setdefault(failure.statistic.fault * (top > 0), []).append(failure)
+    return [_strongest(groups[fault]) for fault in sorted(groups)]
 
 
 def _strongest(failures: Sequence[Failure]) -> Failure:
@@ -51,7 +47,10 @@ def _strongest(failures: Sequence[Failure]) -> Failure:
 
 def is_symptom(failure: Failure, leaders: Sequence[Failure]) -> bool:
     """Whether a leading fault could make its diagnosis wrong. What was counted stays true."""
-    faults = {leader.statistic.fault for leader in leaders if leader.rank > 1}
-    if failure.statistic.fault == "rule":
-        return "copy" in faults
-    return failure.rank <= 1 and bool(faults) and "rule" not in faults
+    causes = {leader.statistic.fault: leader.statistic for leader in leaders if leader.rank > 1}
+    own = failure.statistic
+    if own.fault in ("rule", "copy") and (stronger := causes.get("copy") or causes.get("rule")):
+        # Formulas that call for the same remedy are views of one design.
+        is_alike = own.fault == "rule" and own.advice == stronger.advice
+        return not (own.finding == stronger.finding or (is_alike and stronger.fault == "rule"))
+    return failure.rank <= 1 and bool(causes) and "rule" not in causes

@@ -198,7 +198,17 @@ def _worded(
         return replace(statistic, finding=finding)
     finding += f" That suggests about {_power(bits)}, not {_power(view.bits)}, possibilities."
     advice = "Check first for a seed that is small or is used again, which would do this."
-    return replace(statistic, finding=finding, advice=advice)
+    return replace(statistic, finding=finding, advice=advice * _look_random(records))
+
+
+def _look_random(records: Any) -> bool:
+    """Records from a small seed do, one by one. Those that are few from poor mixing do not."""
+    rows = np.unique(next(records.blocks())[:_MOST_CONFIRMED], axis=0).astype(np.int64)
+    if getattr(records, "are_sets", False) or records.width < 2:
+        return True
+    steps = np.diff(rows) % records.size
+    due = steps.size / (records.size - (records.kind == "draws"))
+    return bool(np.bincount(steps.ravel()).max() < 1.5 * due + 6 * math.sqrt(due) + 3)
 
 
 def _ruled_out(records: Any, view: _View, decisive: float) -> str:

@@ -115,6 +115,21 @@ def _bisection(gaps: int) -> Floats:
     )
 
 
+def _run_then_bisection(size: int) -> Floats:
+    """Python's and V8's sort of a short list: a rising or falling run, then binary insertion."""
+    deck = np.zeros((1, 1))
+    for count in range(2, size + 1):
+        gaps, weight = _bisection(count)[::-1], deck[0].sum()
+        pushed = np.cumsum(gaps)[:-1, None]
+        grown = np.zeros((count, count))
+        grown[:, -1] = weight * gaps
+        grown[:-1, :-1] = deck * (1 - pushed)
+        grown[1:, :-1] += deck * pushed
+        run_ends_here = 0.5 ** (count - 1 - (count == size))
+        deck = grown + run_ends_here * (np.eye(count) + np.eye(count)[::-1]) / 2
+    return deck
+
+
 def _backward_search(gaps: int) -> Floats:
     return 0.5 ** np.minimum(np.arange(1, gaps + 1), gaps - 1)
 
@@ -164,12 +179,13 @@ def diagnosed(statistic: Statistic, table: NDArray[Any], count: int) -> Statisti
     """With the fault that accounts for the table's unevenness, if one does and no other would."""
     size = len(table)
     residue = table - count / size
-    fault = _best_fit(residue, count, faults(size), _LEAST_GAIN)
+    known = [*faults(size), Fault(_COMPARISON, _RANDOM_KEYS, _run_then_bisection(size) - 1 / size)]
+    fault = _best_fit(residue, count, known, _LEAST_GAIN, 1 / 4)
     # The deck may have begun in another order than ours. Choosing one flatters any fit.
     least_gain = _LEAST_GAIN + 3 * size
     if not fault and np.sum(residue**2) * (size - 1) / count > (size - 1) ** 2 + least_gain:
-        reordered = [_reordered(fault, residue) for fault in faults(size)]
-        fault = _best_fit(residue, count, reordered, least_gain)
+        reordered = [_reordered(fault, residue) for fault in known]
+        fault = _best_fit(residue, count, reordered, least_gain, 1 / 8)
     if not (fault and fault.advice):
         return statistic
     finding = f"{statistic.finding} The pattern is that of {fault.cause}."
@@ -183,7 +199,10 @@ def _reordered(fault: Fault, residue: Floats) -> Fault:
     return replace(fault, excess=fault.excess[:, starts])
 
 
-def _best_fit(residue: Floats, count: int, known: list[Fault], least_gain: float) -> Fault | None:
+def _best_fit(
+    residue: Floats, count: int, known: list[Fault], least_gain: float, slack: float
+) -> Fault | None:
+    """`slack` is how much may stay unexplained, as a part of what the fault explains."""
     size = len(residue)
     dof = (size - 1) ** 2
 
@@ -198,5 +217,5 @@ def _best_fit(residue: Floats, count: int, known: list[Fault], least_gain: float
     is_as_strong = abs(strength - 1) < 0.2 + 3 / math.sqrt(gain)
     runner_up = next(rival for rival in rivals if rival.advice != fault.advice)
     is_alone = distance(runner_up.excess) > left + _LEAST_LEAD
-    fits = left < dof + gain / 8 + 3 * math.sqrt(2 * dof)
+    fits = left < dof + gain * slack + 3 * math.sqrt(2 * dof)
     return fault if is_as_strong and is_alone and fits else None

@@ -53,14 +53,17 @@ def _judged(blocks: Iterator[NDArray[np.int32]], size: int, has: str) -> Iterato
     odd = laws.binomial("parity", int(cycles[size - 1 :: -2].sum()), count, 0.5)
     rising = mean_score("rising_sequences", sequences, chances, "rising sequences", has)
     in_runs = mean_score("rising_runs", runs, chances, "rising runs", has)
+    in_place = mean_score("fixed_points", fixed, match_chances(size, size), "fixed points", has)
     cause = advice = ""
     # Moving every card on by a fixed step also makes one cycle, but leaves the order.
     if cycles[1] == count and size > 2 and min(rising.value, in_runs.value) > count * size / 3:
         cause, advice = _SATTOLO, FISHER_YATES
-    elif riffles := _riffles(rising, in_runs, count, size):
+    elif (riffles := _riffles(rising, in_runs, count, size)) and _is_like_riffles(
+        riffles, in_place, odd, count
+    ):
         cause, advice = f" That is too few riffles: about {riffles}.", MORE_RIFFLES
     for statistic in (
-        mean_score("fixed_points", fixed, match_chances(size, size), "fixed points", has),
+        in_place,
         mean_score("cycles", cycles, cycle_chances(size), "cycles", has),
         explained(odd, f"{has} an odd number of swaps {how_often(odd)}."),
         rising,
@@ -69,6 +72,15 @@ def _judged(blocks: Iterator[NDArray[np.int32]], size: int, has: str) -> Iterato
     ):
         named = replace(statistic, finding=statistic.finding + cause, fault="rule", advice=advice)
         yield named if cause else statistic
+
+
+def _is_like_riffles(riffles: int, in_place: Statistic, odd: Statistic, count: int) -> bool:
+    """Riffles leave a few more fixed points than chance does, and soon even out the parity.
+
+    Swapping each card with any place also leaves too few rising sequences, but does neither.
+    """
+    extra = in_place.value / count - 1
+    return extra > -3 / math.sqrt(count) and (riffles < 3 or log_two_sided(odd) > _PLAINLY_OFF)
 
 
 def _riffles(rising: Statistic, runs: Statistic, count: int, size: int) -> int:

@@ -85,8 +85,10 @@ def _described(statistic: Statistic, ones: NDArray[Any], count: int, layout: Lay
         return replace(explained(statistic, finding, bit=bit), matters=matters)
     finding = f"Bit {bit} is stuck at {share:.0f}."
     if len(stuck := np.flatnonzero(ones % count == 0)) > 1:
-        low, high = (layout.source_bit(int(place)) for place in stuck[[0, -1]])
-        finding += f" In all, {len(stuck)} bits are stuck, from bit {low} to bit {high}."
+        *others, last = bits = [layout.source_bit(int(place)) for place in stuck]
+        is_span = len(bits) > 2 and last - bits[0] == len(others)
+        which = f"{bits[0]} to" if is_span else f"{', '.join(map(str, others))} and"
+        finding = f"Bits {which} {last} are stuck."
         matters = f"Only one in 2^{len(stuck)} of all values can come. This harms any use."
     advice = (
         "Check that the values are as wide as was declared. If not, give their width by --bits."

@@ -99,7 +99,8 @@ class Replay(WideTest):
         near, period = f"near {item} {place + 1:,}", int(np.gcd.reduce(lags))
         # How many repeats the values' own unevenness would explain.
         log_due = 2 * math.log(count) + pieces * math.log(_match_rate(head[0]))
-        is_long = np.count_nonzero(lags == lag) * stretch >= _LONG_COPY * run
+        reach = _LONG_COPY * max(run, stretch)
+        is_long = np.count_nonzero((lags == lag) & (places < place + reach)) * stretch > 0.7 * reach
         finding, advice = f"Runs of {run:,} {item}s come again, first {near}.", ""
         if kinds == 1 and len(lags) > 2 and period == stretch:
             finding = f"The {item}s stall, or go round a very short cycle, {near}."
@@ -108,6 +109,9 @@ class Replay(WideTest):
             finding = f"The {item}s go round a cycle of length {lag:,}."
         elif lag > 1 and (is_long or log_due < math.log(0.01)):
             finding = f"A buffer is replayed: {near}, at a lag of {lag:,}."
+            if (parts := count // whole.allowance) > 1 and lag % parts == 0:
+                where = f"near value {place // parts + 1:,}, at a lag of {lag // parts:,}"
+                finding = f"A buffer is replayed: {where}."
             advice = harms.CHECK_THE_READS
         for_dice = of_outcomes(whole, finding.replace("value", "outcome")) * (item == "value")
         statistic = replace(statistic, advice=advice, outcome_finding=for_dice)

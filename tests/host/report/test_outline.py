@@ -1,11 +1,13 @@
 """What stands beside the verdict, and in which order, in every output."""
 
 import io
+import re
 from html import unescape
 from xml.etree import ElementTree
 
 import pytest
 from rich.console import Console
+from scipy import stats
 
 from battery._report.html import render_html
 from battery._report.junit import render_junit
@@ -13,6 +15,7 @@ from battery._report.markdown import render_markdown
 from battery._report.notebook import render_notebook
 from battery._report.outline import sections
 from battery._report.terminal import print_report
+from battery._results import model
 from battery._results.digest import digest
 from battery._verdict.generator import judge_generator, judge_report
 from report_makers import report, result, run, statistic
@@ -154,3 +157,29 @@ def test_junit_has_only_the_attributes_that_jenkins_allows():
         render_junit(report(run("g", GOOD, BAD, skipped)))
     ).iter():
         assert element.attrib.keys() <= allowed[element.tag]
+
+
+def test_a_failure_shows_the_p_value_that_decided_it():
+    again = statistic(log10=-6).model_dump(include=set(model.Reading.model_fields))
+    retested = statistic(log10=-5, status="fail", retests=[model.Reading(**again)])
+    together = stats.combine_pvalues([2e-5, 2e-6]).pvalue
+    assert f"p = {together:.1e} over 2 readings".replace("e-0", "e-") in terminal(
+        report(run("g", result("retested", retested)))
+    )
+
+
+@pytest.mark.parametrize(("law", "words"), [("Poisson", "too few"), ("chi-square", "too regular")])
+def test_a_left_tail_is_said_in_words(law, words):
+    low = statistic(log10=-40, law=law).model_copy(
+        update={"p_value": 1.0, "log10_left": -22_128.3, "log10_right": 0.0}
+    )
+    assert f"p below 1e-300 ({words})" in terminal(report(run("g", result("even", low))))
+
+
+def test_of_many_passing_statistics_the_lowest_p_value_is_shown():
+    """A standard's own p-values need not be in the order of the true tails."""
+    many = [statistic(f"template_{n}", -1.5) for n in range(30)]
+    many[7] = statistic("template_7").model_copy(update={"p_value": 0.006})
+    assert re.search(
+        r"template_7 \(lowest of 30\) +0.0060", terminal(report(run("g", result("t", *many))))
+    )
