@@ -49,3 +49,7 @@ then:
   - {id: periodic_bias_spread, test: periodic_bias, params: {samples: 20_971_520, points: 1_310_720}, spread: true, optional: true}
   - {id: autocorrelation_spread, test: autocorrelation, params: {samples: 2^21}, spread: true, optional: true}
   - {id: triples_spread, test: serial_over, params: {samples: 2^21, dimension: 3}, spread: true, optional: true}
+  # The long blocks of ciphers and hashes
+  - {test: block_bits, optional: true}
+  - {test: near_repeats, optional: true}
+  - {test: subset_sums, optional: true}

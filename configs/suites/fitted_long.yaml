@@ -85,3 +85,7 @@ then:
   - {id: autocorrelation_spread, test: autocorrelation, params: {samples: 2^21}, spread: true, optional: true}
   - {id: triples_spread, test: serial_over, params: {samples: 2^21, dimension: 3}, spread: true, optional: true}
   - {id: tuples_spread, test: bit_tuples, params: {samples: 2^27, fields: [high9, high4, middle6, low9, low3]}, spread: true, optional: true}
+  # The long blocks of ciphers and hashes
+  - {test: block_bits, optional: true}
+  - {test: near_repeats, optional: true}
+  - {test: subset_sums, optional: true}
