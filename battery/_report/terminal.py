@@ -140,13 +140,16 @@ def _statistics_table(rows: Sequence[RowDigest], width: int) -> Table:
                 cells["failed"] = f"{tally.failures}/{tally.readings}"
                 cells["uniformity"] = wording.tiny(tally.log10_uniformity)
             else:
+                cells["value"] = str(statistic.worst.details.get("figure", ""))
                 cells["p-value"] = readings_text(statistic.worst)
             lines.append((cells, statistic.status))
             head = {}
         if not row.result.statistics:
             lines.append((head, row.result.status))
-    names = ("#", "test", "statistic", "p-value", "worst p", "proportion", "failed", "uniformity")
-    columns = [name for name in names if any(cells.get(name) for cells, _ in lines)]
+    names = ("#", "test", "statistic", "value", "p-value", "worst p", "proportion", "failed")
+    columns = [
+        name for name in (*names, "uniformity") if any(cells.get(name) for cells, _ in lines)
+    ]
     table = _table(*columns, "status")
     # An id that is not folded can be copied into --only.
     table.columns[1].no_wrap = all(len(row.id) < width / 2 for row in rows)

@@ -21,6 +21,7 @@ from battery._results.model import (
 
 _SEVERITY = {"pass": 0, "skipped": 1, "suspect": 2, "error": 3, "fail": 4}
 _COUNTS = ("Poisson", "binomial", "hypergeometric", "occupancy", "exact sum")
+_LEVELS = ("normal", "entropy")
 
 
 def log10_tail(reading: Reading) -> float:
@@ -30,7 +31,7 @@ def log10_tail(reading: Reading) -> float:
 def p_text(reading: Reading, of: Statistic | None = None) -> str:
     """`of` is the statistic that a retest belongs to."""
     law = getattr(of or reading, "law", "")
-    low = "too few" if law in _COUNTS else "too low" if law == "normal" else "too regular"
+    low = "too few" if law in _COUNTS else "too low" if law in _LEVELS else "too regular"
     return wording.p_value(reading.p_value, reading.log10_left, reading.log10_right, low)
 
 
