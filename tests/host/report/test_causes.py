@@ -228,7 +228,9 @@ FAULTS = {
 @cache
 def report_on(name):
     values, settings = FAULTS[name][0](rng(3))
-    return run(values, **settings)
+    # The general tests name no cause in draws, so a few such faults are enough to show that.
+    is_brief = "draw" in settings and name not in ("naive", "deranged")
+    return run(values, only="draw_*,same_records,outcome_counts" if is_brief else [], **settings)
 
 
 @pytest.mark.parametrize("name", FAULTS)

@@ -77,4 +77,4 @@ def test_the_quantiles_of_a_sample_are_values_too():
 
 def test_a_generator_is_pictured_since_its_seed_is_in_the_report():
     assert battery.run("pcg32", suite="moments:samples=5000").runs[0].source.sample
-    assert not battery.run("system", suite="moments:samples=5000").runs[0].source.sample
+    assert not battery.run("os", suite="moments:samples=5000").runs[0].source.sample
