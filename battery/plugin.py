@@ -12,25 +12,40 @@ from battery._plugins.noise_check import IidCheck, RestartCheck
 from battery._plugins.recogniser import Match, Recogniser, Sample
 from battery._plugins.source import Generator, NestedSource, Source, Variate, View
 from battery._plugins.stattest import Needs, StatTest, Supply
+from battery._plugins.tables import Format, Kind
 from battery._plugins.workers import Workers
 from battery._results.entropy import IidTest, Restart
-from battery._streams.feed import Feed
+from battery._streams.feed import Feed, Field, Fields
 from battery._streams.origin import Origin, Records
 from battery._streams.output import Output
+from battery._streams.records import RowFile, Rows
 from battery._streams.stream import Stream
+from battery._tables.cells import Cells
+from battery._tables.reading import FieldData, Reading
+from battery._tables.spans import Spans
+from battery._tables.table import Batch, Column, DataTable
 
 __all__ = [
+    "Batch",
     "BatteryError",
+    "Cells",
     "Chart",
+    "Column",
+    "DataTable",
     "Distribution",
     "Estimate",
     "Estimator",
     "Exporter",
     "Feed",
+    "Field",
+    "FieldData",
+    "Fields",
+    "Format",
     "Generator",
     "IidCheck",
     "IidTest",
     "Integer",
+    "Kind",
     "LocalPath",
     "Match",
     "Needs",
@@ -39,15 +54,19 @@ __all__ = [
     "NotApplicableError",
     "Origin",
     "Output",
+    "Reading",
     "Recogniser",
     "Records",
     "Remark",
     "Restart",
     "RestartCheck",
+    "RowFile",
+    "Rows",
     "Sample",
     "Size",
     "Source",
     "SourceError",
+    "Spans",
     "StatTest",
     "Statistic",
     "Stream",

@@ -8,20 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery._calibration.request import CalibrationConfig
-from battery._config.model import SourceEntry
-from battery._config.subject import Subject, build_subject
-from battery._errors import BatteryError
+from battery._config.model import FIELD_KEYS, SourceEntry
+from battery._config.subject import build_subject
 from battery._plugins.registry import Registry
 from battery._plugins.source import Generator
+from battery._plugins.tables import RandomWords
 from battery._streams.feed import BLOCK_SIZE, Blocks, Feed
 from battery._streams.output import Output
 from battery._streams.stream import Stream
 from battery._streams.values import take
 
 Opener = Callable[[int], AbstractContextManager[Feed]]  # takes a seed
-Words = Callable[[int], NDArray[np.uint64]]  # gives so many more
 
-_USUAL_RECORDS = 1000
+_USUAL_ROWS = 1000
 
 
 def of_values(generator: Generator, output: Output, length: int | None) -> Opener:
@@ -47,45 +46,34 @@ def _as_output(words: NDArray[Any], output: Output) -> NDArray[Any]:
     return offsets.view(np.int64) + output.low
 
 
-def of_records(generator: Generator, config: CalibrationConfig, registry: Registry) -> Opener:
-    """The records go through the same reader as a user's array would."""
-    flags = config.model_dump(include={"draw", "alphabet", "weights", "range"}, exclude_none=True)
+def of_records(
+    generator: Generator, config: CalibrationConfig, registry: Registry
+) -> Opener | None:
+    """If the options describe records or a table. These go through a user's own reader."""
+    flags = config.model_dump(include=set(FIELD_KEYS), exclude_none=True)
+    source: Any = build_subject(SourceEntry(source=np.empty(0), **flags), registry).source
+    if (kind := source.declared_kind) is None and not config.columns:
+        return None
+    told = {"range": source.range, "length": config.length, "sorted": config.sorted}
+    wide = Output.words(64)
 
-    def subject(records: NDArray[Any]) -> Subject:
-        return build_subject(SourceEntry(source=records, **flags), registry)
-
-    told: Any = subject(np.empty(0)).source  # which has parsed the flags
-    if told.draw and not (told.range and told.range[1] - told.range[0] >= told.draw - 1):
-        raise BatteryError("--draw K needs a --range of at least K values.")
-    width = told.draw or (config.length if told.alphabet else 1)
-    count = max(1, config.limit // width) if config.limit else _USUAL_RECORDS
+    def fair(words: RandomWords) -> NDArray[Any]:
+        if kind:
+            return kind.fair(words, config.limit, told)
+        count = config.limit or _USUAL_ROWS
+        return _as_output(words(count), config.output())[:count]
 
     def open_feed(seed: int) -> AbstractContextManager[Feed]:
-        wide = Output.words(64)
-        blocks = generator.blocks(seed, min(BLOCK_SIZE, 2 * count * width))
+        blocks = generator.blocks(seed, min(BLOCK_SIZE, 2 * (config.limit or BLOCK_SIZE)))
         words = Stream((_as_output(block, wide) for block in blocks), wide, 0).read
-        if told.draw:
-            low, high = told.range
-            rows = low + _draws(words, count, width, high - low + 1)
-            records = np.sort(rows) if config.sorted else rows
-        elif told.alphabet:
-            symbols = np.array(list(told.alphabet))
-            records = symbols[words(count * width) % len(symbols)].view(f"U{width}")
-        else:
-            ends = np.cumsum(list(told.weights.values()))
-            picks = np.searchsorted(ends[:-1], words(count) * (ends[-1] / 2**64), "right")
-            records = np.array(list(told.weights))[picks]
-        return subject(records).open(None)
+        if not config.columns:
+            return build_subject(SourceEntry(source=fair(words), **flags), registry).open(None)
+        names = [f"field{number + 1}" for number in range(config.columns)]
+        rows = zip(*(fair(words).tolist() for _ in names), strict=True)
+        table = [dict(zip(names, row, strict=True)) for row in rows]
+        keys = (
+            flags | {"fields": names} if kind and kind.spans_columns else flags | {"column": "all"}
+        )
+        return build_subject(SourceEntry(source=table, **keys), registry).open(None)
 
     return open_feed
-
-
-def _draws(words: Words, count: int, width: int, size: int) -> NDArray[np.int64]:
-    """By sorting random keys or, where repeats are rare, by drawing such rows again."""
-    if width * width > size:
-        return np.argsort(words(count * size).reshape(count, size))[:, :width]
-    rows, again = np.empty((count, width), np.int64), np.ones(count, np.bool_)
-    while again.any():
-        rows[again] = (words(again.sum() * width) % size).reshape(-1, width)
-        again = (np.diff(np.sort(rows)) == 0).any(axis=1)
-    return rows

@@ -24,6 +24,8 @@ class CalibrationConfig(Strict):
     scale: Annotated[float, Field(gt=0, le=1)] = 1.0
     bits: Annotated[Integer, Field(ge=1, le=64)] | None = None
     range: Annotated[str, Field(pattern=r"^-?\d+\.\.-?\d+$")] | None = None
+    columns: Annotated[Integer, Field(ge=2, le=256)] | None = None
+    kind: str | None = None
     draw: Annotated[Integer, Field(ge=2)] | None = None
     sorted: bool = False
     alphabet: str | None = None

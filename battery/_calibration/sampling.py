@@ -62,7 +62,11 @@ def sample_tails(
         own_seed = generator.pick_seed(derived_entropy(seed, number))
         with open_feed(own_seed) as feed:
             origin = Origin(
-                generator, own_seed, open_feed, records=feed.records, is_repeatable=True
+                generator,
+                own_seed,
+                open_feed,
+                records=feed.fields or feed.records,
+                is_repeatable=True,
             )
             plans = [plan_row(row, feed.output, feed.length, origin) for row in suite.rows]
             tasks = [plan for plan in plans if isinstance(plan, Task)]

@@ -10,6 +10,7 @@ import typer
 from battery._cli import (
     analyze,
     calibrate,
+    describe,
     entropy,
     generate,
     listing,
@@ -30,6 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("run")(run.run)
+app.command("describe")(describe.describe)
 app.command("entropy")(entropy.entropy)
 app.command("list")(listing.list_plugins)
 app.command("generate")(generate.generate)

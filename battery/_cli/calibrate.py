@@ -25,6 +25,10 @@ def calibrate(
     ] = None,
     bits: options.Bits = None,
     range: options.Range = None,
+    columns: Annotated[
+        str | None, Option(metavar="N", help="Make a table of N columns, for the suite fields.")
+    ] = None,
+    kind: options.Kind = None,
     draw: options.Draw = None,
     sorted: Annotated[bool | None, Option("--sorted", help="Sort each draw.")] = None,
     alphabet: options.Alphabet = None,
@@ -62,9 +66,8 @@ def calibrate(
     registry = Registry(config.plugins)
     suite, generator = target_suite(target, config, registry), reference_generator(registry)
     first_seed = secrets.randbits(32) if config.seed is None else config.seed
-    output, records = config.output(), None
-    if config.draw or config.alphabet or config.weights:
-        records = of_records(generator, config, registry)
+    output = config.output()
+    if records := of_records(generator, config, registry):
         with records(generator.pick_seed(first_seed)) as feed:
             output = feed.output
     with progress_display() as observer:

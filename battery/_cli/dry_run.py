@@ -15,10 +15,16 @@ from battery._wording import amount, byte_size
 
 def print_needs(session: Session) -> int:
     console = Console(highlight=False)
-    for first, *_ in session.plan.groups:
-        suite, supply = preview(session.plan, first)
+    stages = (
+        (runs[0], *each) for runs in session.plan.groups for each in preview(session.plan, runs[0])
+    )
+    for first, field, suite, supply in stages:
         output, length = supply.output, supply.length
-        console.print(Text(f"{first.label}, suite {suite.full_name}", "bold"))
+        console.print(
+            Text(
+                f"{first.label}{f', field {field}' * bool(field)}, suite {suite.full_name}", "bold"
+            )
+        )
         console.print(_table(suite, supply))
         held = "" if length is None else f" The source has {amount(length, output.bits)}."
         if (parts := session.config.parts or 1) > 1:

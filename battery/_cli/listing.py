@@ -12,7 +12,17 @@ if TYPE_CHECKING:
     from battery._plugins.base import Plugin
     from battery._plugins.registry import Registry
 
-_KINDS = ("generators", "tests", "suites", "views", "variates", "estimators", "recognisers")
+_KINDS = (
+    "generators",
+    "formats",
+    "kinds",
+    "tests",
+    "suites",
+    "views",
+    "variates",
+    "estimators",
+    "recognisers",
+)
 
 
 def list_plugins(

@@ -8,7 +8,46 @@ from typer import Option
 Seed = Annotated[str | None, Option(metavar="N", help="The seed. [default: a fresh one]")]
 Bits = Annotated[str | None, Option(metavar="W", help="The values have W bits.")]
 Range = Annotated[str | None, Option(metavar="LO..HI", help="The values are integers in a range.")]
-Column = Annotated[str | None, Option(metavar="NAME", help="The column to read from a table.")]
+Format = Annotated[
+    str | None, Option(metavar="F", help="How the data is stored: u32, f64, text, json, bits...")
+]
+Column = Annotated[
+    str | None,
+    Option(metavar="NAME[,NAME...]", help="The columns of a table to test, or all as one stream."),
+]
+Fields = Annotated[
+    list[str] | None,
+    Option(
+        "--field",
+        metavar="NAME[:k=v,...]",
+        help="One field of a table, with keys of its own: red:range=1..26. Repeatable.",
+    ),
+]
+By = Annotated[
+    str | None, Option(metavar="COLUMN", help="Test and compare the rows of each player or device.")
+]
+Kind = Annotated[
+    str | None, Option(metavar="NAME[:k=v]", help="The kind of outcome. See `list kinds`.")
+]
+Missing = Annotated[
+    str | None, Option(metavar="refuse|skip", help="What to do with gaps. [default: refuse]")
+]
+Delimiter = Annotated[
+    str | None, Option(metavar="MARK", help="What lies between cells: a mark, tab, space or none.")
+]
+Header = Annotated[
+    str | None, Option(metavar="yes|no|N", help="Whether there is a header, or its last line.")
+]
+Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="A text's encoding: utf-16, cp1252.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Limit = Annotated[
+    str | None, Option("--limit", "-n", metavar="N", help="Use only the first N values.")
+]
+Dist = Annotated[
+    str | None,
+    Option(metavar="NAME[:k=v]", help="The scipy.stats law that the values should follow."),
+]
 Draw = Annotated[
     str | None, Option(metavar="K", help="Rows of K values, drawn without replacement.")
 ]

@@ -43,24 +43,26 @@ def run(
     jobs: options.Jobs = None,
     memory: Annotated[str | None, Option(metavar="SIZE", help="A memory limit: 2GB.")] = None,
     output: options.Output = None,
-    format: Annotated[
-        str | None, Option(metavar="F", help="How the data is stored: u32, f64, text, bits...")
-    ] = None,
+    format: options.Format = None,
     bits: options.Bits = None,
     range: options.Range = None,
     column: options.Column = None,
+    fields: options.Fields = None,
+    by: options.By = None,
+    kind: options.Kind = None,
     draw: options.Draw = None,
     alphabet: options.Alphabet = None,
     weights: options.Weights = None,
-    limit: Annotated[
-        str | None, Option("--limit", "-n", metavar="N", help="Use only the first N values.")
-    ] = None,
+    missing: options.Missing = None,
+    delimiter: options.Delimiter = None,
+    header: options.Header = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    limit: options.Limit = None,
     view: options.Views = None,
     variate: options.Variate = None,
-    dist: Annotated[
-        str | None,
-        Option(metavar="NAME[:k=v]", help="The scipy.stats law that the values should follow."),
-    ] = None,
+    dist: options.Dist = None,
     unpredictable: Annotated[
         bool | None,
         Option(

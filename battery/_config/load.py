@@ -68,6 +68,14 @@ def _merge(file: YamlFile, overrides: RunConfig) -> Request:
             changes.setdefault(replaced, None)
     # A flag overrides the file, even what the file says of one generator.
     forced = {key: changes[key] for key in changes.keys() & {"seed", *SourceOptions.model_fields}}
+    for given, replaced in (
+        ("column", "fields"),
+        ("fields", "column"),
+        ("bits", "range"),
+        ("range", "bits"),
+    ):
+        if given in forced:
+            changes[replaced] = forced.setdefault(replaced, None)
     config.generators = [entry.model_copy(update=forced) for entry in config.generators]
     file_keys = frozenset(config.model_fields_set - overrides.model_fields_set)
     return Request(config.model_copy(update=changes), file, file_keys)

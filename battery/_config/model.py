@@ -13,7 +13,18 @@ from battery._plugins.fields import Integer, Size, parse_integer
 from battery._results.model import Retests
 
 # Keys that say how to read a source's data. They become parameters of a source that has them.
-READING_KEYS = ("format", "bits", "range", "column", "draw", "alphabet", "weights")
+FIELD_KEYS = (
+    "column",
+    "bits",
+    "range",
+    "kind",
+    "draw",
+    "alphabet",
+    "weights",
+    "missing",
+    "decimal",
+)
+READING_KEYS = ("format", "encoding", "sheet", "delimiter", "header", "fields", "by", *FIELD_KEYS)
 
 
 def _as_list(value: Any) -> Any:
@@ -40,12 +51,38 @@ def _parse_duration(value: Any) -> Any:
     )
 
 
+def _parse_fields(value: Any) -> Any:
+    """From `NAME:key=value,...`. A value may hold commas, as in `weights=H=1,T=1`."""
+    if isinstance(value, dict):
+        return {str(name): {} if keys is None else keys for name, keys in value.items()}
+    fields: dict[str, dict[str, Any]] = {}
+    known = "|".join([*FIELD_KEYS, "dist"])
+    for text in map(str, _as_list(value)):
+        name, *rest = re.split(r":(?=\w+=)", text, maxsplit=1)
+        if name in fields:
+            raise ValueError(f"the field '{name}' is given twice")
+        pairs = [
+            part.partition("=") for more in rest for part in re.split(rf",(?=(?:{known})=)", more)
+        ]
+        fields[name] = {key: _unbracketed(key, given) for key, _, given in pairs}
+        if len(fields[name]) < len(pairs):
+            raise ValueError(f"the field '{name}' has a key twice")
+    return fields
+
+
+def _unbracketed(key: str, text: str) -> Any:
+    if key == "column" and text.startswith("[") and text.endswith("]"):
+        return text[1:-1].split(",")
+    return text[1:-1] if text.startswith("(") and text.endswith(")") and key != "alphabet" else text
+
+
 def _one_or_many(one: Any, many: Any) -> Any:
     """A union that reports the faults of the branch that was meant, not those of both."""
     branch = Discriminator(lambda value: "[]" if isinstance(value, list | tuple) else "()")
     return Annotated[Annotated[one, Tag("()")] | Annotated[many, Tag("[]")], branch]
 
 
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 Seed = Annotated[Integer, Field(ge=0)]
 Only = Annotated[list[str], BeforeValidator(_parse_only)]
 Jobs = Annotated[Integer, Field(ge=1, le=4096)]
@@ -78,9 +115,18 @@ class SourceOptions(Strict):
     format: str | None = None
     bits: Integer | None = None
     range: Any = None
-    column: str | int | None = None
+    encoding: str | None = None
+    sheet: Name | None = None
+    delimiter: str | None = None
+    header: bool | int | str | None = None
+    decimal: str | None = None
+    column: str | int | list[str | int] | None = None
+    fields: Annotated[dict[str, dict[str, Any]], BeforeValidator(_parse_fields)] | None = None
+    by: str | int | None = None
+    missing: str | None = None
+    kind: str | None = None
     draw: Integer | None = None
-    alphabet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    alphabet: Name | None = None
     weights: Any = None
     view: Annotated[list[Call], BeforeValidator(_as_list)] = []
     variate: Call | None = None

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from battery._plugins.call import Call, parse_params
 from battery._plugins.fields import locate
 from battery._plugins.registry import Registry, UnknownNameError
 from battery._plugins.source import Generator, Source, Variate, View, describe_source
-from battery._streams.feed import Feed
+from battery._plugins.tables import Kind
+from battery._streams.feed import Feed, Field
 from battery._streams.values import blaming_source, take
 from battery._streams.variates import variates_of
 from battery._streams.watchdog import Watchdog
@@ -44,6 +46,11 @@ class Subject:
             return str(locate(given, self.base) if beside_config else given)
         return self.source.argument()
 
+    @property
+    def may_have_fields(self) -> bool:
+        fields, by, column = (getattr(self.source, key, None) for key in ("fields", "by", "column"))
+        return bool(fields or by or isinstance(column, list) or "," in str(column))
+
     def claimed_law(self) -> Any:
         """The distribution that the values should follow, or None if they should be uniform."""
         if self.entry.dist:
@@ -66,22 +73,41 @@ class Subject:
                     # Other sources run outside the process, and keep their own time.
                     if watch and isinstance(self.source, Generator):
                         feed = watch.over(feed)
-                    for view in self.views:
-                        feed = replace(view.apply(feed), records=None)
-                    if self.variate:
-                        feed = replace(variates_of(feed, self.variate), records=None)
+                    feed = self._filtered(feed)
             except SourceError as error:
                 raise SourceError(f"{self.label} could not be opened: {error}") from error
             yield feed if self.entry.limit is None else _limited(feed, self.entry.limit)
 
+    def _filtered(self, feed: Feed) -> Feed:
+        if not (self.views or self.variate):
+            return feed
+        if (fields := feed.fields) and (cut := fields.cut):
+            members = [self._filtered_field(field) for field in fields.members]
+            again = replace(fields, members=members, cut=lambda *rows: self._filtered(cut(*rows)))
+            return replace(feed, fields=again)
+        for view in self.views:
+            feed = view.apply(feed)
+        feed = variates_of(feed, self.variate) if self.variate else feed
+        return replace(feed, records=None, fields=None)
+
+    def _filtered_field(self, field: Field) -> Field:
+        feed = self._filtered(field.feed)
+        is_in_step = field.places and field.places.count == feed.length == field.feed.length
+        return replace(field, feed=feed, places=field.places if is_in_step else None)
+
 
 def _limited(feed: Feed, limit: int) -> Feed:
+    """Of several fields, it counts the rows."""
+    if feed.fields and feed.fields.cut:
+        cut = feed.fields.cut(0, limit) if limit < feed.fields.count else feed
+        return replace(cut, sha256=feed.sha256)
     return replace(
         feed,
         blocks=lambda size: take(iter(feed.blocks(min(size, limit))), limit),
         length=limit if feed.length is None else min(limit, feed.length),
         endless=False,
         records=feed.records and feed.records.stretch(0, limit),
+        fields=feed.fields and feed.fields.stretch(0, limit),
     )
 
 
@@ -108,7 +134,28 @@ def _context(registry: Registry, base: Path | None) -> dict[str, Any]:
             raise BatteryError(f"A nested generator cannot have '{min(extra)}'.")
         return _build_source(entry, registry, base)
 
-    return {"base": base, "build_source": build_nested}
+    return {
+        "base": base,
+        "build_source": build_nested,
+        "build_kind": partial(build_kind, registry),
+        "formats": registry.formats.entries,
+        "kinds": registry.kinds.entries,
+    }
+
+
+def build_kind(registry: Registry, call: str | None, keys: dict[str, Any]) -> Kind:
+    """The kind of outcome that is named, or else the first that takes exactly these keys."""
+    if call:
+        named = Call.model_validate(call)
+        return registry.kinds[named.name].model_validate(named.params | keys)
+    for kind in sorted(registry.kinds.entries.values(), key=lambda kind: len(kind.model_fields)):
+        required = {key for key, field in kind.model_fields.items() if field.is_required()}
+        if required <= keys.keys() <= kind.model_fields.keys():
+            return kind.model_validate(keys)
+    flags = " and ".join(f"--{key}" for key in keys)
+    raise BatteryError(
+        "\n".join([f"No kind of outcome takes {flags} together.", *registry.problems])
+    )
 
 
 def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> Source:
@@ -120,8 +167,8 @@ def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> 
             continue
         if issubclass(kind, Generator) or key not in kind.model_fields:
             raise BatteryError(
-                f"--{key} does not apply to {kind.name}, which declares its own output. "
-                "To test some of its bits, use --view."
+                f"--{key.replace('fields', 'field')} does not apply to {kind.name}, which declares "
+                "its own output. To test some of its bits, use --view."
             )
         params[key] = value
     # Such a source learns from this that its numbers need not be uniform.
@@ -131,7 +178,8 @@ def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> 
     if entry.limit and (field := kind.model_fields.get("limit")) and field.exclude:
         params["limit"] = entry.limit
     if isinstance(found, Source):
-        if not params:
+        # One that reads tables must be validated here, to learn of the formats and kinds.
+        if not params and "fields" not in kind.model_fields:
             return found
         params = {key: getattr(found, key) for key in found.model_fields_set} | params
     return validate(kind, params, kind.name, _context(registry, base))

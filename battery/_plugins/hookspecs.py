@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from battery._plugins.recogniser import Recogniser
     from battery._plugins.source import Source, Variate, View
     from battery._plugins.stattest import StatTest
+    from battery._plugins.tables import Format, Kind
 
 PROJECT = "battery"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -23,6 +24,18 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def battery_generators() -> list[type[Source]]:
     """Generators and other sources of numbers."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_formats() -> list[type[Format]]:
+    """Readers of tables, such as CSV or Parquet."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_kinds() -> list[type[Kind]]:
+    """Kinds of outcome, such as draws or tokens."""
     raise NotImplementedError
 
 

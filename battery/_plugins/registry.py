@@ -20,6 +20,7 @@ from battery._plugins.noise_check import NoiseCheck
 from battery._plugins.recogniser import Recogniser
 from battery._plugins.source import Source, Variate, View
 from battery._plugins.stattest import StatTest
+from battery._plugins.tables import Format, Kind
 
 Entry = TypeVar("Entry")
 
@@ -90,6 +91,8 @@ class Registry:
         self.problems: list[str] = []
         self.versions: dict[str, str] = {}
         self.sources: Catalogue[type[Source]] = Catalogue("generator", self.problems)
+        self.formats: Catalogue[type[Format]] = Catalogue("format", self.problems)
+        self.kinds: Catalogue[type[Kind]] = Catalogue("kind", self.problems)
         self.tests: Catalogue[type[StatTest]] = Catalogue("test", self.problems)
         self.estimators: Catalogue[type[Estimator]] = Catalogue("estimator", self.problems)
         self.noise_checks: Catalogue[type[NoiseCheck]] = Catalogue("noise check", self.problems)
@@ -116,6 +119,8 @@ class Registry:
         manager.add_hookspecs(hookspecs)
         classes: Mapping[str, tuple[Catalogue[Any], type]] = {
             "battery_generators": (self.sources, Source),
+            "battery_formats": (self.formats, Format),
+            "battery_kinds": (self.kinds, Kind),
             "battery_tests": (self.tests, StatTest),
             "battery_estimators": (self.estimators, Estimator),
             "battery_noise_checks": (self.noise_checks, NoiseCheck),

@@ -9,6 +9,7 @@ from typing import Any
 from battery._config.load import is_yaml
 from battery._config.model import READING_KEYS, RunConfig
 from battery._config.suite import Row
+from battery._plugins.call import Call
 from battery._plugins.registry import Registry
 from battery._runner.executing.run import ActiveRun
 from battery._runner.planning.plan import Plan
@@ -114,6 +115,7 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
         "seed": None if isinstance(seeds, list) else first.seed,
         "seeds": ",".join(map(str, seeds)) if isinstance(seeds, list) else seeds,
         **{key: getattr(entry, key) for key in (*READING_KEYS, "variate", "dist")},
+        "fields": None,
         "seed-bits": entry.seed_bits,
         "limit": _limit(runs),
         "parts": config.parts,
@@ -122,10 +124,11 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
         "alpha": None if alpha == _DEFAULT_ALPHA or config.entropy else alpha,
     }
     pairs = [*flags.items(), *(("view", view) for view in entry.view)]
+    pairs += [("field", _field_text(*pair)) for pair in (entry.fields or {}).items()]
     pairs += [("also", other.full_name) for other in plan.added_to(first)]
     for flag, value in pairs + [("plugin", path) for path in config.plugins]:
         if value is not None:
-            words += [f"--{flag}", _flag_text(value)]
+            words += [f"--{flag}", _flag_text(flag, value)]
     if entry.unpredictable is not None and not config.entropy:
         words.append("--unpredictable" if entry.unpredictable else "--no-unpredictable")
     verb = "entropy" if config.entropy else "run"
@@ -133,11 +136,19 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
     return command_line(["battery", verb, *words])
 
 
-def _flag_text(value: Any) -> str:
+def _field_text(name: str, keys: Mapping[str, Any]) -> str:
+    texts = [f"{key}={_flag_text(key, value)}" for key, value in keys.items()]
+    return ":".join([name, *[",".join(texts)] * bool(texts)])
+
+
+def _flag_text(key: str, value: Any) -> str:
+    if key == "dist":
+        return str(Call.model_validate(value))
     if isinstance(value, Mapping):
-        named = {key.name if isinstance(key, Enum) else str(key): v for key, v in value.items()}
-        is_plain = not any("," in key for key in named)
-        return ",".join(f"{key}={v}" for key, v in named.items()) if is_plain else repr(named)
+        named = {k.name if isinstance(k, Enum) else str(k): v for k, v in value.items()}
+        is_plain = not any("," in name for name in named)
+        return ",".join(f"{name}={v}" for name, v in named.items()) if is_plain else repr(named)
     if isinstance(value, range):
         return f"{value.start}..{value.stop - 1}"
-    return "..".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    between = "," if key == "column" else ".."
+    return between.join(map(str, value)) if isinstance(value, list | tuple) else str(value)

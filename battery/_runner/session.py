@@ -221,6 +221,7 @@ class Session:
             reason=reason,
             suite=run.suite.name if run.suite else "",
             edition=(run.suite and run.suite.edition) or 1,
+            editions=run.editions,
             alpha=run.alpha,
             retests=self.plan.retests_in(run.suite) if run.suite else "growing",
             command=provenance.command([run], self.plan),
@@ -234,7 +235,16 @@ class Session:
 
 def _shared_data(group: Sequence[ActiveRun], records: Sequence[Run]) -> list[str]:
     """A sentence for each seed or part that has data of an earlier one."""
-    marked = [(run.marks, record) for run, record in zip(group, records, strict=True) if run.marks]
+    return [
+        f"Field '{field}': {sentence}" if field else sentence
+        for field in group[0].marks
+        for sentence in _shared_in(field, group, records)
+    ]
+
+
+def _shared_in(field: str, group: Sequence[ActiveRun], records: Sequence[Run]) -> list[str]:
+    pairs = zip(group, records, strict=True)
+    marked = [(run.marks[field], record) for run, record in pairs if field in run.marks]
     sentences = []
     for overlap in overlaps([marks for marks, _ in marked]) if marked else []:
         first, second = (run_name(marked[index][1]) for index in (overlap.first, overlap.second))

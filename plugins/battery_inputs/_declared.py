@@ -1,12 +1,27 @@
-"""What a user can say about outside data: the fields that inputs share."""
+"""What a user can say about outside data: the keys that inputs share."""
 
+import codecs
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
-from battery.plugin import BatteryError, Integer, Source
-from battery_inputs._outcomes.fields import Alphabet, Draw, Weights
+from battery import plugin
+from battery.plugin import BatteryError, Distribution, Format, Integer, Kind, Source
+
+Extent = Literal["finite", "pipe", "iterator", "function"]
 
 WIDEST_WORD = 4096
 _STALL_SECONDS = 30.0
@@ -18,9 +33,11 @@ RAW_FORMATS = [
     for order in ("", "le", "be")
 ] + ["bf16", "bf16le", "bf16be"]
 PACKED_FORMATS = ["packed", "packed-lsb"]
-TEXT_FORMATS = ["text", "bits", "digits", "hex", "dieharder"]
-_FORMATS = [*RAW_FORMATS, *PACKED_FORMATS, *TEXT_FORMATS, "npy", "xlsx", "parquet"]
-_SYNONYMS = {"csv": "text", "int": "text"}
+NOTATIONS = ["bits", "digits", "hex", "dieharder"]  # of numbers, in the format text
+_SYNONYMS = {"csv": "text", "tsv": "text", "int": "text", "jsonl": "json", "ndjson": "json"}
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
+# Keys of kinds that are flags too. The kind that takes those that are given is the one meant.
+_KIND_KEYS = ("draw", "alphabet", "weights")
 
 
 def _split_range(value: Any) -> Any:
@@ -32,12 +49,36 @@ def _split_range(value: Any) -> Any:
     return tuple(ends)
 
 
-def _check_format(given: str) -> str:
+def _check_format(given: str, info: ValidationInfo) -> str:
     name = _SYNONYMS.get(given.lower(), given.lower())
-    if name not in _FORMATS:
-        choices = ", ".join(name for name in _FORMATS if not name.endswith(("le", "be")))
+    known = [*RAW_FORMATS, *PACKED_FORMATS, *NOTATIONS, "npy"]
+    known += (info.context or {}).get("formats", ())
+    if name not in known and given not in known:
+        choices = ", ".join(name for name in known if not re.search(r"\d[lb]e$", name))
         raise ValueError(f"unknown format '{given}'. Choose from: {choices}, u32be and so on")
-    return name
+    return name if name in known else given
+
+
+def _check_delimiter(given: str) -> str:
+    mark = DELIMITERS.get(given.lower(), given.replace("\\t", "\t"))
+    if len(mark) > 1 or not mark.isascii() or mark.isalnum() or (mark and mark in '"\r\n'):
+        raise ValueError(f"expected one punctuation mark, or one of: {', '.join(DELIMITERS)}")
+    return mark
+
+
+def _header_line(given: Any) -> Any:
+    answers = {"yes": "yes", "true": "yes", "no": 0, "false": 0, "none": 0}
+    if (answer := answers.get(str(given).lower(), given)) != "yes" and not str(answer).isdecimal():
+        raise ValueError("expected yes, no, or the number of the header's last line")
+    return answer
+
+
+def _check_encoding(given: str) -> str:
+    try:
+        "".encode(given)
+    except LookupError:
+        raise ValueError(f"unknown encoding '{given}'. Try utf-8, utf-16 or cp1252") from None
+    return codecs.lookup(given).name
 
 
 Range = Annotated[
@@ -45,82 +86,125 @@ Range = Annotated[
     BeforeValidator(_split_range),
     PlainSerializer(lambda ends: f"{ends[0]}..{ends[1]}", when_used="json"),
 ]
-Format = Annotated[str, AfterValidator(_check_format)]
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 
 
-@dataclass
-class Reading:
-    """One opening of an input: what the user said of it, and what had to be assumed."""
+class FieldKeys(BaseModel):
+    """What can be said of one field, or of a source for all its fields."""
 
-    label: str
-    format: str | None = None
-    bits: int | None = None
-    range: tuple[int, int] | None = None
-    column: str | int | None = None
-    sheet: str | None = None
-    reals: bool = False
-    noise: bool = False
-    bytewise: bool = False
-    draw: int | None = None
-    alphabet: str | None = None
-    weights: dict[str, float] | None = None
-    limit: int | None = None
-    is_called: bool = False  # the values come from a function, which never ends
-    row_length: int | None = None  # of a table that is read whole
-    guessed_format: str | None = None
-    significand: int | None = None  # bits, of floats that came in a type that numpy lacks
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
-    @property
-    def limits(self) -> tuple[int, int] | None:
-        """The least and greatest whole numbers that the user's flags allow."""
-        return (0, 2**self.bits - 1) if self.bits else self.range
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def doubt(self, text: str) -> None:
-        if text not in self.doubts:
-            self.doubts.append(text)
-
-    def error(self, problem: str, place: str = "") -> BatteryError:
-        return BatteryError(f"{self.label}{', ' if place else ''}{place}: {problem}")
-
-    def refuse_column(self, what: str) -> None:
-        if self.column is not None:
-            raise self.error(f"--column picks from a table, but this is {what}.")
-
-
-class Input(Source):
-    """A source whose numbers come from outside, so that it cannot declare them itself."""
-
-    format: Format | None = None
+    column: str | int | list[str | int] | None = None
     bits: Annotated[Integer, Field(ge=1, le=WIDEST_WORD)] | None = None
     range: Range | None = None
-    column: str | int | None = None
-    reals: bool = False
-    noise: bool = False  # raw samples, which need not be uniform, so that nothing is inferred
-    bytewise: bool = False  # binary data of no stated format or width is plain bytes
-    draw: Draw | None = None
-    alphabet: Alphabet | None = None
-    weights: Weights | None = None
-    limit: int | None = Field(None, exclude=True)  # the run's own --limit
-    # No part of a run's record, since it changes no result.
-    timeout: Annotated[float, Field(gt=0, le=1e6)] | None = Field(None, exclude=True)
+    kind: str | None = None  # NAME[:key=value,...]
+    draw: Annotated[Integer, Field(ge=1)] | None = None
+    alphabet: Name | None = None
+    weights: Any = None
+    missing: Literal["refuse", "skip"] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    _kind: Kind | None = PrivateAttr(None)
+
+    @property
+    def declared_kind(self) -> Kind | None:
+        return self._kind
 
     @model_validator(mode="after")
-    def _is_declared_once(self) -> "Input":
+    def _is_declared_once(self, info: ValidationInfo) -> Self:
         if self.bits is not None and self.range is not None:
             raise ValueError("give --bits or --range, not both")
         if self.range is not None and self.range[0] >= self.range[1]:
             raise ValueError("the range {}..{} must hold at least two values".format(*self.range))
+        given = {key: value for key in _KIND_KEYS if (value := getattr(self, key)) is not None}
+        if self.draw == 1:  # which says that each value stands alone
+            del given["draw"]
+        if (given or self.kind) and info.context:
+            self._kind = kind = info.context["build_kind"](self.kind, given)
+            vars(self).update({key: getattr(kind, key) for key in given})  # as reports hold them
         return self
 
-    def _reading(self, sheet: str | None = None) -> Reading:
-        told = {key: getattr(self, key) for key in Input.model_fields.keys() - {"timeout"}}
-        return Reading(self.label(), sheet=sheet, **told)
+
+class FieldEntry(FieldKeys):
+    dist: Distribution | None = None
+
+
+@dataclass
+class Reading(plugin.Reading):
+    """One opening of an input, or of one of its fields. See `Input` for the keys."""
+
+    format: str | None = None
+    sheet: str | None = None
+    delimiter: str | None = None
+    header: int | Literal["yes"] | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    column: str | int | list[str | int] | None = None
+    by: str | int | None = None
+    missing: str | None = None
+    fields: Mapping[str, FieldEntry] | None = None
+    reals: bool = False
+    noise: bool = False
+    bytewise: bool = False
+    kind: Kind | None = None
+    formats: Sequence[Format] = ()
+    kinds: Sequence[type[Kind]] = ()
+    is_called: bool = False  # the values come from a function, which never ends
+    row_length: int | None = None  # of a table that is read whole
+    significand: int | None = None  # bits, of floats that came in a type that numpy lacks
+    # Set once it is known that a text's lines may be of any length. Shared by all its fields.
+    long_lines: set[Literal["list", "run"]] = field(default_factory=set)
+
+    def refuse_column(self, what: str) -> None:
+        told = {"column": self.column, "field": self.fields, "by": self.by}
+        if flag := next((flag for flag, value in told.items() if value is not None), None):
+            raise self.error(f"--{flag} picks from a table, but this is {what}.")
+
+    def is_outcome(self, text: str) -> bool:
+        """Whether the user's keys name this text as an outcome."""
+        kinds = [self.kind, *(entry.declared_kind for entry in (self.fields or {}).values())]
+        return any(kind.is_outcome(text) for kind in kinds if kind)
+
+
+class Input(Source, FieldKeys):
+    """A source whose numbers come from outside, so that it cannot declare them itself."""
+
+    format: Annotated[str, AfterValidator(_check_format)] | None = None
+    delimiter: Annotated[str, AfterValidator(_check_delimiter)] | None = None
+    header: Annotated[int | Literal["yes"], BeforeValidator(_header_line)] | None = None
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
+    sheet: Name | None = None
+    fields: Annotated[dict[str, FieldEntry], Field(min_length=1)] | None = None
+    by: str | int | None = None
+    reals: bool = False
+    noise: bool = False  # raw samples, which need not be uniform, so that nothing is inferred
+    bytewise: bool = False  # binary data of no stated format or width is plain bytes
+    limit: int | None = Field(None, exclude=True)  # the run's own --limit
+    # No part of a run's record, since it changes no result.
+    timeout: Annotated[float, Field(gt=0, le=1e6)] | None = Field(None, exclude=True)
+
+    _formats: Sequence[Format] = PrivateAttr(())
+    _kinds: Sequence[type[Kind]] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _takes_the_readers(self, info: ValidationInfo) -> Self:
+        if self.fields and self.column is not None:
+            raise ValueError("give --column or --field, not both")
+        if info.context:
+            self._formats = [make() for make in info.context["formats"].values()]
+            self._kinds = list(info.context["kinds"].values())
+        return self
+
+    def _reading(self) -> Reading:
+        keys = Input.model_fields.keys() - {"timeout", "kind", *_KIND_KEYS}
+        return Reading(
+            self.label(),
+            kind=self._kind,
+            stands_alone=self.draw == 1,
+            formats=self._formats,
+            kinds=self._kinds,
+            **{key: getattr(self, key) for key in keys},
+        )
 
     @property
     def _stall_seconds(self) -> float:

@@ -4,15 +4,15 @@ import re
 import shlex
 import shutil
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import field_validator
 
 from battery.plugin import BatteryError, Feed, LocalPath
+from battery_inputs._bytes.data import ByteStream, Data
 from battery_inputs._declared import Input
-from battery_inputs._formats.data import ByteStream, Data
 
 _SEED = "{seed}"
 _SHELL_SIGNS = re.compile(r"(?<=\s)(\|\|?|&&?|;|2?>>?|<)(?=\s)")
@@ -60,11 +60,10 @@ class Command(Input):
         words = [word.replace(_SEED, str(seed)) for word in self.words()]
         if shutil.which(self.program().replace(_SEED, str(seed))) is None:
             raise BatteryError(f"Cannot run '{words[0]}': no such program, or not an executable.")
-        reading = self._reading()
-        with ExitStack() as stack:
+        with (reading := self._reading()).stack as stack:
             process = Process(words, "the command", self._stall_seconds, reading, self.folder)
             stack.enter_context(closing(process))
-            yield read_data(Data(ByteStream(process.read_into)), reading, stack)
+            yield read_data(Data(ByteStream(process.read_into)), reading)
 
     def label(self) -> str:
         return f"cmd:{self.command}"

@@ -9,17 +9,15 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, ClassVar
 
-from pydantic import Field
-
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
+from battery_inputs._bytes.data import ByteStream, Data, in_gulps
 from battery_inputs._declared import Input
-from battery_inputs._formats.data import ByteStream, Data, in_gulps
 
 _HASHED_AT_ONCE = 1 << 20
 
@@ -30,13 +28,12 @@ class File(Input):
     name: ClassVar[str] = "file"
 
     path: LocalPath
-    sheet: str | None = Field(None, coerce_numbers_to_str=True)
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
         from battery_inputs._formats.detect import read_data
 
-        with ExitStack() as stack:
+        with (reading := self._reading()).stack as stack:
             file = stack.enter_context(self._open_bytes())
             status = os.fstat(file.fileno())
             data, digest = Data(_stream(file, self.timeout)), None
@@ -44,7 +41,7 @@ class File(Input):
             if stat.S_ISREG(status.st_mode) and status.st_size:
                 data = Data(data.stream, True, status.st_size, self._open_bytes)
                 digest = stack.enter_context(_hashing(self._open_bytes(), status.st_size))
-            yield replace(read_data(data, self._reading(self.sheet), stack), sha256=digest)
+            yield replace(read_data(data, reading), sha256=digest)
 
     def _open_bytes(self) -> BinaryIO:
         try:
@@ -97,8 +94,8 @@ class StandardInput(Input):
             raise BatteryError("Nothing is piped to standard input. Try: PROGRAM | battery run -")
         # A thread that is still waiting on the buffered file would abort Python's exit.
         file = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
-        with ExitStack() as stack:
-            yield read_data(Data(_stream(file, self.timeout)), self._reading(), stack)
+        with (reading := self._reading()).stack:
+            yield read_data(Data(_stream(file, self.timeout)), reading)
 
     def argument(self) -> str:
         return "-"

@@ -2,12 +2,12 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from typing import Any, ClassVar
 
 from battery.plugin import BatteryError, Feed, LocalPath, SourceError
+from battery_inputs._bytes.data import ByteStream, Data
 from battery_inputs._declared import Input, split_target
-from battery_inputs._formats.data import ByteStream, Data
 
 _RETURN_TYPES = {
     **{f"u{bits}": f"uint{bits}_t" for bits in (8, 16, 32, 64)},
@@ -33,9 +33,9 @@ class Library(Input):
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
         from battery_inputs._formats.raw import Storage, stored_numbers
+        from battery_inputs._formats.values import numbers_feed
         from battery_inputs._outside import caller
         from battery_inputs._outside.process import Process
-        from battery_inputs._values.feed import make_feed
 
         reading = self._reading()
         reading.refuse_column("a function")
@@ -48,13 +48,13 @@ class Library(Input):
             )
         arguments = self.target() + ([self.seeder, str(seed)] if self.seeder else [])
         command = [sys.executable, "-P", "-m", caller.__name__, *arguments]
-        with ExitStack() as stack:
+        with reading.stack as stack:
             process = stack.enter_context(
                 closing(Process(command, self.symbol, self._stall_seconds, reading))
             )
             numbers = stored_numbers(Data(ByteStream(process.read_into)), storage, reading)
             try:
-                feed = make_feed(numbers, reading, stack)
+                feed = numbers_feed(numbers, reading)
             except SourceError as error:
                 if process.status == caller.NOT_FOUND:
                     raise reading.error(f"it cannot be loaded: {process.error_output}") from error

@@ -1,6 +1,11 @@
 """Draws, tokens and stated odds: how each is read, and its tests. Private."""
 
-from battery.plugin import StatTest, discover, hookimpl
+from battery.plugin import Kind, StatTest, discover, hookimpl
+
+
+@hookimpl
+def battery_kinds() -> list[type[Kind]]:
+    return discover(__name__, Kind)
 
 
 @hookimpl

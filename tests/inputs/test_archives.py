@@ -12,7 +12,7 @@ import pytest
 
 from battery import BatteryError
 from battery.plugin import Output
-from battery_inputs._formats import archives
+from battery_inputs._bytes import archives
 from input_support import lines, read, rng, zipped, zstd
 
 RAW = rng().bytes(120_000)
@@ -79,8 +79,8 @@ def test_parquet_columns():
     assert read(both, column="all").values == dice.T.ravel().tolist()
     for content, message in [
         (both, "--column"),
-        (parquet(flip=list("HT" * 1000), seat=dice[0]), "--column: flip, seat"),
-        (parquet(roll=[*dice[0].tolist(), None]), "row 2,001: its value is missing"),
+        (parquet(flip=list("HT" * 1000), seat=dice[0]), "'flip', 'seat'. Pick one with --column"),
+        (parquet(roll=[*dice[0].tolist(), None]), "row 2001: its value is missing"),
         (both[:-9], "not a readable Parquet"),
     ]:
         with pytest.raises(BatteryError, match=message):

@@ -9,12 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from battery import BatteryError
-from battery.plugin import Output
-from battery_inputs._declared import Reading
+from battery.plugin import Output, Spans
+from battery_inputs._formats import text as reader
 from battery_inputs._formats import xlsx
-from battery_inputs._text import encoding, reader
-from battery_inputs._text.cells import Layout, parse_cells
-from battery_inputs._text.scan import Scanner
+from battery_inputs._formats.dialect import Dialect
+from battery_inputs._formats.splitting import split_quickly, split_rows
+from battery_inputs._text import encoding
+from battery_inputs._text.scan import scan
+from battery_inputs._text.style import Style
 from battery_inputs._values import store
 from input_support import lines, read, rng
 
@@ -68,7 +70,7 @@ def text(content, **settings):
 def either_parser(request, monkeypatch):
     if request.param != "slow parser":
         monkeypatch.setattr(reader, "_WORTH_COMPILING", 0)
-        monkeypatch.setattr(reader, "_HEAD_BYTES", 700)
+        monkeypatch.setattr(reader, "_HEAD_BYTES", (700, 1400))
         monkeypatch.setattr(encoding, "_PIECE_BYTES", 101)
         monkeypatch.setattr(store, "MEMORY_BYTES", 100)
 
@@ -146,20 +148,20 @@ def test_a_bad_value_is_reported_with_its_line(stray, line, either_parser):
         (lines([*DICE, "2 3"]), {}, "line 301: .* has 2 cells"),
         (lines([*DICE, "4\0"]), {}, "line 301"),
         (lines([*WORDS, -5]), {"bits": 32}, "line 301: -5 is outside"),
-        (indexed([*DICE, "", 1]), {}, "line 301: .* empty cell"),
+        (indexed([*DICE, "", 1]), {}, "line 301: its value in column 2 is missing"),
         ("n,x\n" + indexed(["oops", *DICE]), {}, "line 2: 'oops' is not a number"),
         ("x\n" + lines(["about 0.512", *FLOATS]), {}, "line 2: "),
         ("n,x\n" + indexed(DICE) + "Total,4\n", {}, "line 302: the row 'Total'"),
         ("n,x\n" + indexed([""] * 30), {}, "count the rows"),
         ("index\n" + lines(range(30)), {}, "count the rows"),
         ("Row\tvalue\n" + lines(range(30)), {}, "count the rows"),
-        ("x,y\n" + lines(DICE, "{},z") + '1,"b\n2,c"\n', {}, "line 302: .*quoted cell"),
+        ("x,y\n" + lines(DICE, "{},z") + '1,"b\n2,c\n', {}, "line 302: .*quoted cell"),
         ("0101\n" * 90 + "0121\n", {}, "line 91: '2' in '21' is not a bit"),
         ("a,b\n" + "0.1,0.3\n0.7,0.2\n" * 9, {}, "'a', 'b'. Pick one with --column"),
         ("a,b\n1,2\n", {"column": "c"}, "no column 'c'. Choose from: 'a', 'b'"),
         (lines(x * 50 for x in FLOATS), {}, "line 1: .*--dist"),
         ("1,25\n7,5\n2,75\n", {"dist": "norm"}, "decimal comma, or two columns"),
-        ("only words here\n" * 9, {}, "not a number"),
+        ("only words here\n" * 9, {}, "no column seems to hold outcomes"),
         (" \n\n", {}, "empty"),
         ("x\n", {}, "not a number"),
         (lines(WORDS), {"format": "u32"}, "it is text"),
@@ -232,26 +234,46 @@ def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
 def test_the_fast_parser_rounds_as_python_does(values):
     values = [*values, *rng().random(50).tolist()]
     for template in ("{!r}", "{:.18e}", "{:.15g}", "{:.6e}", "{:.25e}"):
-        written = lines(values, template)
-        assert Scanner(Layout()).scan(written.encode()).tolist() == list(
-            map(float, written.split())
-        )
+        written = [template.format(value) for value in values]
+        assert scan(Spans.of(written), Style()).tolist() == list(map(float, written))
 
 
 def test_the_fast_parser_agrees_with_the_slow_one_or_gives_up():
-    atoms = [*'017,,;\n\n\n\t-+ex.  "', "25", "0x1f", "1e3", ".5", "3.25"]
-    atoms += [str(2**63), str(2**64 - 1), str(2**64), '"2"']
+    atoms = [
+        *"0017,-+ex. ",
+        "25",
+        "0x1f",
+        "1e3",
+        ".5",
+        "3.25",
+        *map(str, [2**63, 2**64 - 1, 2**64]),
+    ]
     chance, agreed = rng(), 0
     for _ in range(20_000):
-        layout = Layout(
-            delimiter=[None, ",", ";", "\t"][chance.integers(4)],
-            decimal=".,"[chance.integers(2)],
-            notation=["decimal", "decimal", "hex"][chance.integers(3)],
-            first=int(chance.integers(2)),
-            width=[None, 2, 3][chance.integers(3)],
+        notation = ["decimal", "decimal", "hex"][chance.integers(3)]
+        style = Style(
+            ".,"[chance.integers(2)], "", notation, notation != "hex" and chance.random() < 0.3
         )
-        content = "".join(atoms[i] for i in chance.integers(len(atoms), size=chance.integers(7)))
-        if (fast := Scanner(layout).scan(content.encode())) is not None:
-            assert fast.tolist() == parse_cells(content, 1, layout, Reading("")), (content, layout)
-            agreed += len(fast) > 0
+        cell = "".join(atoms[i] for i in chance.integers(len(atoms), size=chance.integers(4)))
+        if (fast := scan(Spans.of([cell]), style)) is not None:
+            assert fast.tolist() == [style.number(cell)], (cell, style)
+            agreed += 1
     assert agreed > 1000
+
+
+def test_the_fast_splitter_agrees_with_pythons_csv_or_gives_up():
+    atoms = [*'ab,,;\n\n\n\t  "#é\xa0', '"x"', '"x,y"', '""', "25", "# "]
+    chance, agreed = rng(), 0
+    for _ in range(20_000):
+        dialect = Dialect(
+            ["", " ", ",", ";", "\t"][chance.integers(5)], '"' * (chance.random() < 0.8)
+        )
+        content = "".join(atoms[i] for i in chance.integers(len(atoms), size=chance.integers(9)))
+        if fast := split_quickly(content.encode(), dialect, 99):
+            cells = iter(fast[0].tolist())
+            rows = [
+                (line, [next(cells) for _ in range(n)]) for n, line in zip(*fast[1:], strict=True)
+            ]
+            assert rows == list(split_rows(content, dialect)), (content, dialect)
+            agreed += len(rows) > 0
+    assert agreed > 5000

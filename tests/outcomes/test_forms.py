@@ -194,12 +194,12 @@ def test_a_column_that_is_left_out_forbids_a_pass():
     ("row", "problem"),
     [
         ([1, 2, 3, 4, 5, 5], "5 is there twice"),
-        ([1, 2, 3, 4, 5], "short"),
+        ([1, 2, 3, 4, 5], "short|column 7 is missing"),
         ([1, 2, 3, 4, 5, 6, 7], "long"),
         ([1, 2, 3, 4, 5, 50], "50 is outside the range 1..49"),
         ([1, 2, "x", 4, 5, 6], "'x' is not a whole number"),
-        ([1, 2, "", 4, 5, 6], "short"),
-        (["ERR"], "ERR|no values"),
+        ([1, 2, "", 4, 5, 6], "short|column [34] is missing"),
+        (["ERR"], "ERR|column 3 is missing"),
     ],
 )
 def test_a_bad_draw_is_reported_with_its_line(line, template, row, problem):

@@ -16,6 +16,7 @@ from battery._runner.executing.task import Progress
 from battery._runner.planning.plan import Plan
 from battery._runner.planning.runs import PlannedRun
 from battery._runner.planning.tasks import Task, result_for
+from battery._runner.reading.fields import OpenTable
 from battery._runner.reading.open_source import OpenSource
 
 _CONNECT_SECONDS = 10
@@ -105,6 +106,7 @@ class Cluster:
             "part": planned.parts and (planned.part, planned.parts.count),
             "span": source.span,
             "identity": source.identity(),
+            "is_together": isinstance(source, OpenTable),
         }
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         pending = {}
@@ -113,6 +115,7 @@ class Cluster:
                 "position": task.row.position,
                 "id": task.row.id,
                 "added_from": task.row.added_from,
+                "field": task.row.field,
             }
             job = (
                 self._setting,

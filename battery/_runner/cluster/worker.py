@@ -17,6 +17,7 @@ from battery._runner.executing.machine import Machine
 from battery._runner.executing.task import Progress, execute
 from battery._runner.planning.runs import PlannedRun
 from battery._runner.planning.tasks import Task, plan_row
+from battery._runner.reading.fields import members_of
 from battery._runner.reading.open_source import OpenSource
 from battery._runner.reading.parts import Parts
 from battery._streams.watchdog import Watchdog
@@ -49,10 +50,17 @@ def run_job(
     keep_freed_blocks()  # Dask has it returned at once
     entry = RowEntry(test=row["test"], params=row["params"], spread=row["spread"])
     test = validate(_checked_registry(setting).tests[entry.test], entry.params, entry.test)
-    with _opened(setting, stream) as opened:
+    with _opened(setting, stream, row["field"]) as opened:
         if opened.identity() != stream["identity"]:
             raise SourceError("a worker got other numbers from the source than this machine did")
-        rebuilt = Row(row["position"], row["id"], entry, test, added_from=row["added_from"])
+        rebuilt = Row(
+            row["position"],
+            row["id"],
+            entry,
+            test,
+            added_from=row["added_from"],
+            field=row["field"],
+        )
         plan = plan_row(rebuilt, opened.output, terms["length"], opened.origin)
         if isinstance(plan, Task):
             plan = _this_thread().with_memory(plan) if plan.needs.rereads else plan
@@ -91,7 +99,7 @@ def _subject(setting: dict[str, Any], entry: dict[str, Any]) -> Subject:
 
 
 @contextmanager
-def _opened(setting: dict[str, Any], stream: dict[str, Any]) -> Iterator[OpenSource]:
+def _opened(setting: dict[str, Any], stream: dict[str, Any], field: str) -> Iterator[OpenSource]:
     subject, seed = _subject(setting, stream["entry"]), stream["seed"]
     with ExitStack() as stack:
         part, parts = None, None
@@ -101,6 +109,7 @@ def _opened(setting: dict[str, Any], stream: dict[str, Any]) -> Iterator[OpenSou
         opened = stack.enter_context(
             PlannedRun(subject, subject.label, seed, part, parts).open(Watchdog())
         )
+        opened = opened if stream["is_together"] else members_of(opened)[field]
         if stream["span"] and (stretch := opened.stretch(*stream["span"])):
             opened = stack.enter_context(closing(stretch))
         yield opened

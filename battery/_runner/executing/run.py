@@ -24,7 +24,9 @@ from battery._runner.planning.fit import plan_suite
 from battery._runner.planning.plan import Plan
 from battery._runner.planning.runs import PlannedRun
 from battery._runner.planning.shares import with_shares
+from battery._runner.planning.stages import Stage
 from battery._runner.planning.tasks import Task, for_parts, result_for
+from battery._runner.reading.fields import OpenTable, members_of
 from battery._runner.reading.marks import Marks
 from battery._runner.reading.open_source import OpenSource
 from battery._streams.values import blaming_source
@@ -64,7 +66,8 @@ class ActiveRun:
         self.alpha = alpha_per_run(plan.config.alpha, siblings)
         self.facts = SourceFacts(entry=planned.subject.description())
         self.looks: list[Look] = []
-        self.marks: Marks | None = None
+        self.marks: dict[str, Marks] = {}  # by field
+        self.editions: dict[str, int] = {}  # of the suites that a table's fields were given
         self.entropy: Entropy | None = None  # of an assessment
         self.recognitions: list[Recognition] = []
         self.advice = ""  # in case it fails
@@ -142,19 +145,26 @@ class ActiveRun:
 
     def _test(self, source: OpenSource) -> None:
         planned, checkpoint = self.planned, self._checkpoint
-        self.suite = suite = self._plan.suite_for(planned, source)
+        self.suite, stages = self._plan.stages_for(planned, source)
+        if isinstance(source, OpenTable):
+            self.editions = {s.suite.name: s.suite.edition for s in stages if s.suite.edition}
+        members = members_of(source)
         with_sample = planned.is_first and self._plan.keeps_samples(planned)
         self.facts = source.facts(self.facts.entry, with_sample)
-        self.advice = advice_for_noise(planned.subject, planned.seed, source.feed, source.head)
+        if only := members.get(""):
+            self.advice = advice_for_noise(planned.subject, planned.seed, only.feed, only.head)
         # A large file is hashed beside the tests, so only a resumed run waits for that here.
         if checkpoint.knows(planned.key):
             checkpoint.check_input(planned.key, source.identity())
-        unpredictable = planned.subject.entry.unpredictable
-        self.recognitions += recognise(source, self._plan.registry, unpredictable, self.alpha)
-        if suite.file.grow and not source.feed.obstacle:
-            self._grow(suite, suite.file.grow, source)
-        else:
-            self._look(suite, source, source, 0, self.alpha, self._results, self._stop.is_set)
+        registry, unpredictable = self._plan.registry, planned.subject.entry.unpredictable
+        for key, member in members.items():
+            alpha = self.alpha / len(members)
+            self.recognitions += recognise(member, registry, unpredictable, alpha, key)
+        for stage in stages:
+            if stage.suite.file.grow and not stage.source.feed.obstacle:
+                self._grow(stage.suite, stage.suite.file.grow, stage.source)
+            elif not (self._stop.is_set() or self.was_cut_short):
+                self._look(stage, source, 0, self.alpha, self._results, self._stop.is_set)
         if self._stop.is_set():
             return
         if self.was_cut_short:  # without reading on, or waiting for a long file's hash
@@ -163,8 +173,10 @@ class ActiveRun:
         if not source.agrees_with(checkpoint.mark(planned.key)):
             raise checkpoint.changed_input(planned.key)
         source.feed.digest()
-        words = (result.words for result in self._results.values() if not result.added_from)
-        self.marks = source.marks((planned.part and source.length) or max(words, default=0))
+        for key, member in members.items():
+            words = (r.words for r in self._results.values() if r.field == key and not r.added_from)
+            if marks := member.marks((planned.part and member.length) or max(words, default=0)):
+                self.marks[key] = marks
         self.facts = source.facts(self.facts.entry, with_sample)
         if planned.is_first and not planned.subject.views:
             self.facts.analysis = self._analysis()
@@ -181,15 +193,15 @@ class ActiveRun:
 
     def _look(
         self,
-        suite: Suite,
-        source: OpenSource,
+        stage: Stage,
         whole: OpenSource,
         number: int,
         alpha: float,
         results: dict[str, Result],
         should_stop: Callable[[], bool],
     ) -> None:
-        """Fill `results`, with those of the checkpoint first. `source` may be part of `whole`."""
+        """Fill `results`, with those of the checkpoint first. A stage may read part of `whole`."""
+        suite, source = stage.suite, stage.source
         checkpoint, key = self._checkpoint, self.planned.key
         plans = plan_suite(suite, source)
         results |= {plan.id: plan for plan in plans if isinstance(plan, Result)}
@@ -199,7 +211,7 @@ class ActiveRun:
             "keeps_samples": self._plan.keeps_samples(self.planned),
             "retests": self._plan.retests_in(suite),
         }
-        tasks = with_shares(suite, plans, alpha, self._siblings)
+        tasks = with_shares(suite, plans, alpha * stage.share, int(self._siblings / stage.share))
         tasks = [task for task in tasks if task.row.id not in results]
         self._tasks = [replace(task, length=source.length, **terms) for task in tasks]
         self._progress = progress = Progress()
@@ -251,7 +263,7 @@ class ActiveRun:
             if (stretch := source.stretch(start, end)) is None:
                 return
             with closing(stretch):
-                self._look(suite, stretch, source, number, alpha, results, should_stop)
+                self._look(Stage(suite, stretch), source, number, alpha, results, should_stop)
             took = time.monotonic() - began
             failed = [row.id for row in suite.rows if _has(results, row.id, "fail")]
             broken = [row.id for row in suite.rows if _has(results, row.id, "error")]

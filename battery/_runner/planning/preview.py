@@ -1,5 +1,7 @@
 """How much data a suite needs, known before any is captured."""
 
+from collections.abc import Iterator
+
 from battery._config.suite import Suite
 from battery._plugins.stattest import Supply
 from battery._runner.planning.plan import Plan
@@ -11,13 +13,13 @@ from battery._streams.watchdog import Watchdog
 from battery._wording import amount, counted
 
 
-def preview(plan: Plan, planned: PlannedRun) -> tuple[Suite, Supply]:
-    """The suite and the supply, in values, that a run would have. It reads only the start."""
+def preview(plan: Plan, planned: PlannedRun) -> Iterator[tuple[str, Suite, Supply]]:
+    """Each field that a run would have, with its suite and supply. It reads only the start."""
     try:
-        with planned.open(Watchdog()) as source:
-            return plan.suite_for(planned, source), Supply(
-                source.output, source.length, source.origin
-            )
+        with planned.open(Watchdog()) as whole:
+            for stage in plan.stages_for(planned, whole)[1]:
+                source = stage.source
+                yield stage.field, stage.suite, Supply(source.output, source.length, source.origin)
     finally:
         if planned.parts:
             planned.parts.close()

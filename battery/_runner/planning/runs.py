@@ -17,6 +17,7 @@ from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._plugins.source import Generator
 from battery._results.model import Chart
+from battery._runner.reading.fields import OpenTable
 from battery._runner.reading.marks import Marks
 from battery._runner.reading.open_source import OpenSource
 from battery._runner.reading.parts import Parts
@@ -52,21 +53,29 @@ class PlannedRun:
                 feed = self.parts.feed(self.part)
             else:
                 feed = stack.enter_context(self.subject.open(self.seed, watch))
-            feed, quantiles = _made_uniform(feed, self.subject)
-            marks = None
-            if siblings > 1:
-                marks = Marks(tested_output(feed.output), siblings, self.part and feed.length)
-            origin, generator = self._origin(feed), self.subject.source
-            # A view or a law may treat blocks of another size, or from another start, otherwise.
-            is_plain = not (origin.is_filtered or self.parts) and feed.output.cut_from is None
-            is_steady = is_plain and isinstance(generator, Generator) and generator.takes_any_size
-            jump = self._jump(watch) if is_steady else None
-            source = OpenSource(
-                feed, self.label, origin, marks, takes_any_size=is_steady, jump=jump
+            if not (fields := feed.fields):
+                yield self._opened(feed, watch, siblings, stack)
+                return
+            feeds = (
+                {field.key: field.feed for field in fields.members} if fields.cut else {"": feed}
             )
-            stack.callback(source.close)
-            source.quantiles = quantiles
-            yield source
+            members = {key: self._opened(own, watch, siblings, stack) for key, own in feeds.items()}
+            yield OpenTable(feed, fields, members, self.label, self._origin(feed))
+
+    def _opened(self, feed: Feed, watch: Watchdog, siblings: int, stack: ExitStack) -> OpenSource:
+        feed, quantiles = _made_uniform(feed, self.subject)
+        marks = None
+        if siblings > 1:
+            marks = Marks(tested_output(feed.output), siblings, self.part and feed.length)
+        origin, generator = self._origin(feed), self.subject.source
+        # A view or a law may treat blocks of another size, or from another start, otherwise.
+        is_plain = not (origin.is_filtered or self.parts) and feed.output.cut_from is None
+        is_steady = is_plain and isinstance(generator, Generator) and generator.takes_any_size
+        jump = self._jump(watch) if is_steady else None
+        source = OpenSource(feed, self.label, origin, marks, takes_any_size=is_steady, jump=jump)
+        stack.callback(source.close)
+        source.quantiles = quantiles
+        return source
 
     def _jump(self, watch: Watchdog) -> Callable[[int], Feed] | None:
         generator = self.subject.source
@@ -89,7 +98,7 @@ class PlannedRun:
             with subject.open(seed) as other:
                 yield _made_uniform(other, subject)[0]
 
-        is_filtered = bool(subject.views or subject.variate or subject.entry.dist)
+        is_filtered = bool(subject.views or subject.variate or subject.entry.dist or feed.law)
         seeded = None if self.seed is None else reopen
         is_repeatable = feed.replayable or (seeded is not None and not self.parts)
         return Origin(
@@ -104,7 +113,7 @@ class PlannedRun:
 
 
 def _made_uniform(feed: Feed, subject: Subject) -> tuple[Feed, Chart | None]:
-    law = subject.claimed_law()
+    law = feed.law or subject.claimed_law()
     return (in_words(feed), None) if law is None else to_uniforms(feed, law)
 
 

@@ -1,5 +1,6 @@
 """Disjoint parts of one source, cut from a single reading of it."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -30,6 +31,8 @@ class Parts:
             self._opened = whole, Stream(blocks, whole.output, 0)
         whole, stream = self._opened
         label = self._subject.label
+        if (fields := whole.fields) and fields.cut:
+            return self._rows(whole, fields.count, fields.cut, part)
         if whole.length is None:
             raise BatteryError(f"--parts needs the length of {label}. Give it with --limit.")
         if not (length := whole.length // self.count):
@@ -43,4 +46,13 @@ class Parts:
             length=length,
             notes=[*whole.notes, note],
             records=whole.records and whole.records.stretch(start, start + length),
+            fields=fields and fields.stretch(start, start + length),
         )
+
+    def _rows(self, whole: Feed, count: int, cut: Callable[[int, int], Feed], part: int) -> Feed:
+        """Several fields are parted between rows."""
+        if count < self.count:
+            raise BatteryError(f"{self._subject.label} has too few rows for {self.count} parts.")
+        start, end = (count * each // self.count for each in (part - 1, part))
+        note = f"Part {part} of {self.count}: rows {start + 1:,} to {end:,} of the data."
+        return replace(cut(start, end), sha256=whole.sha256, notes=[*whole.notes, note])

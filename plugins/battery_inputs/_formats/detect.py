@@ -1,45 +1,29 @@
 """Tells what some bytes are, and hands them to their decoder."""
 
 import re
-from contextlib import ExitStack
 
-from battery.plugin import BatteryError, Feed
-from battery_inputs._declared import PACKED_FORMATS, RAW_FORMATS, Reading
-from battery_inputs._formats import npy, parquet, xlsx
-from battery_inputs._formats.archives import unpacked
-from battery_inputs._formats.data import Data
+from battery.plugin import BatteryError, DataTable, Feed, Format
+from battery_inputs._bytes.archives import seekable, unpacked
+from battery_inputs._bytes.data import Data
+from battery_inputs._declared import NOTATIONS, PACKED_FORMATS, RAW_FORMATS, Reading
+from battery_inputs._formats import npy
 from battery_inputs._formats.guess import guess_format
 from battery_inputs._formats.raw import raw_numbers
+from battery_inputs._formats.unread import PACKED_NAME, unread_format
+from battery_inputs._formats.values import numbers_feed
+from battery_inputs._tables.read import read_table
 from battery_inputs._text.dumps import undumped
 from battery_inputs._text.encoding import is_utf8_lines, spells_numbers, text_encoding
-from battery_inputs._text.reader import text_numbers
-from battery_inputs._values.feed import make_feed
 
 _HEAD_BYTES = 4096
-_PACKED_NAME = re.compile(r"\.(gz|bz2|xz|lzma|zst|zip|br|Z)$")
-# Read as words, these would get a verdict on their container.
-_UNREAD = {
-    b"\x04\x22\x4d\x18": "an lz4 archive",
-    b"7z\xbc\xaf\x27\x1c": "a 7z archive",
-    b"Rar!\x1a\x07": "a rar archive",
-    b"\xd0\xcf\x11\xe0\xa1\xb1": "an old Excel workbook (.xls)",
-    b"%PDF-": "a PDF document",
-    b"ARROW1": "an Arrow or Feather file",
-    b"\x89HDF": "an HDF5 file",
-    b"\x89PNG": "a PNG image",
-    b"RIFF": "a WAV or other RIFF file",
-    b"MATLAB 5": "a MATLAB file",
-    b"SQLite format": "an SQLite database",
-    b"\x7fELF": "a program (to run it, write cmd:PATH or lib:PATH:SYMBOL)",
-    b"#!/": "a script (to run it, write cmd:PATH)",
-}
-_PICKLE = re.compile(rb"\x80[\x04\x05]\x95...\x00{5}", re.DOTALL)
+# JSON as a chat or a wiki shows it.
+_FENCED_JSON = re.compile(rb"(\xef\xbb\xbf)?([^\n`]{0,200}\n){0,5}```[a-z]*\s+(?=[\[{])")
 
 
-def read_data(data: Data, reading: Reading, stack: ExitStack) -> Feed:
+def read_data(data: Data, reading: Reading) -> Feed:
     """The feed of some bytes, in the format that `reading` gives or that they show."""
     try:
-        return _feed(data, reading, stack)
+        return _feed(data, reading)
     except BatteryError as error:
         # What a program printed as it died is no data, and its death is the cause.
         if data.stream.fault:
@@ -47,44 +31,73 @@ def read_data(data: Data, reading: Reading, stack: ExitStack) -> Feed:
         raise
 
 
-def _feed(stored: Data, reading: Reading, stack: ExitStack) -> Feed:
-    data, format = unpacked(stored, reading, stack), reading.format
-    is_raw = format in (*RAW_FORMATS, *PACKED_FORMATS)
+def _feed(stored: Data, reading: Reading) -> Feed:
+    data, format = unpacked(stored, reading), reading.format
     head = data.stream.peek(_HEAD_BYTES)
-    encoding = _encoding(head, reading)
-    if encoding and format != "text" and (dump := undumped(data, encoding, reading)):
-        reading.format = None if format == "hex" else format
-        return _feed(dump, reading, stack)
-    if format and is_raw:
+    encoding = reading.encoding or _encoding(head, reading)
+    if format is None and (unread := unread_format(head)):
+        raise _refusal(unread, reading)
+    is_dump = format in (None, *RAW_FORMATS, *PACKED_FORMATS, *NOTATIONS) and not reading.delimiter
+    if encoding and is_dump and (dump := undumped(data, encoding, reading)):
+        reading.format, reading.encoding = None if format == "hex" else format, None
+        return _feed(dump, reading)
+    if format and format in (*RAW_FORMATS, *PACKED_FORMATS):
         if data.is_finite and _is_lines_of_text(head):
             raise reading.error(f"it is text, which --format {format} would misread. Drop that.")
-        return make_feed(raw_numbers(data, format, reading), reading, stack)
+        return numbers_feed(raw_numbers(data, format, reading), reading)
     if not head:
         raise reading.error(" ".join(["it is empty: it holds no values.", *reading.notes]))
-    if format == "xlsx" or (format is None and head.startswith(xlsx.MAGIC)):
-        return _text_feed(xlsx.sheet_as_text(data, reading), "utf-8", reading, stack, is_sheet=True)
-    if reading.sheet is not None:
-        raise reading.error("'sheet' picks from a workbook, and this is not one.")
     if format == "npy" or (format is None and head.startswith(npy.MAGIC)):
-        return npy.npy_feed(data, reading, stack)
-    if format == "parquet" or (format is None and head.startswith(parquet.MAGIC)):
-        if isinstance(found := parquet.read_parquet(data, reading, stack), Data):
-            return _text_feed(found, "utf-8", reading, stack)
-        return make_feed(found, reading, stack)
-    are_outcomes = reading.draw or reading.alphabet or reading.weights
-    may_be_words = are_outcomes or (head.count(b"\n") > 8 and not reading.noise)
-    is_text = encoding or format or (may_be_words and is_utf8_lines(head))
-    container = None if format else _container(head)
-    if not is_text and data is stored and (suffix := _PACKED_NAME.search(reading.label)):
-        container = container or f"named {suffix[0]}, but is damaged, or packed in an unknown way"
-    if container:
-        raise reading.error(
-            f"it is {container}. Give the numbers as text, .npy or raw binary, "
-            "or test these very bytes with --format u32."
+        return npy.npy_feed(data, reading)
+    may_be_words = reading.kind or (head.count(b"\n") > 8 and not reading.noise)
+    is_told = format or reading.delimiter is not None
+    is_text = bool(encoding or is_told or (may_be_words and is_utf8_lines(head)))
+    if found := table_format(head, is_text, reading):
+        table = opened_table(found, data, encoding, reading)
+        return read_table(
+            table, "finite" if data.is_finite or found.needs_seeking else "pipe", reading
         )
-    if is_text:
-        return _text_feed(data, encoding or "utf-8", reading, stack)
-    return make_feed(raw_numbers(data, guess_format(head, reading), reading), reading, stack)
+    if data is stored and (suffix := PACKED_NAME.search(reading.label)):
+        raise _refusal(f"named {suffix[0]}, but is damaged, or packed in an unknown way", reading)
+    return numbers_feed(raw_numbers(data, guess_format(head, reading), reading), reading)
+
+
+def table_format(head: bytes, is_text: bool, reading: Reading) -> Format | None:
+    formats = {each.name: each for each in reading.formats}
+    if reading.format in formats and reading.format != "text":
+        return formats[reading.format]
+    if reading.delimiter is None:
+        head = head[fence.end() :] if (fence := _FENCED_JSON.match(head)) else head
+        # Text has always covered lists in brackets.
+        asked = formats.values() if reading.format is None else [formats["json"]]
+        if found := next((each for each in asked if each.recognises(head)), None):
+            return found
+    return formats["text"] if is_text else None
+
+
+def opened_table(format: Format, data: Data, encoding: str | None, reading: Reading) -> DataTable:
+    if reading.sheet is not None and format.name != "xlsx":
+        raise reading.error("--sheet picks from a workbook, and this is not one.")
+    reading.encoding = encoding
+    reading.guesses["format"] = reading.format or format.name
+    if encoding not in (None, "utf-8"):
+        reading.guesses["encoding"] = encoding
+    spelt = f", in {encoding.upper()}" if encoding and "encoding" in reading.guesses else ""
+    reading.note(f"The data is read as {format.name}{spelt} (see --format).")
+    if format.name == "json" and (fence := _FENCED_JSON.match(data.stream.peek(_HEAD_BYTES))):
+        data.stream.read_exactly(fence.end())
+    if format.needs_seeking:
+        data = seekable(data, reading)
+        assert data.reopen
+        return format.read(reading.stack.enter_context(data.reopen()), reading)
+    return format.read(data.stream.as_file(), reading)
+
+
+def _refusal(what: str, reading: Reading) -> BatteryError:
+    return reading.error(
+        f"it is {what}. Give the numbers as text, .npy or raw binary, "
+        "or test these very bytes with --format u32."
+    )
 
 
 def _encoding(head: bytes, reading: Reading) -> str | None:
@@ -93,24 +106,6 @@ def _encoding(head: bytes, reading: Reading) -> str | None:
         # A converter's samples may hover among the codes of letters.
         return encoding if spells_numbers(head.decode(encoding, "replace")) else None
     return encoding
-
-
-def _text_feed(
-    data: Data, encoding: str, reading: Reading, stack: ExitStack, is_sheet: bool = False
-) -> Feed:
-    from battery_inputs._outcomes.hooks import text_outcomes
-
-    if not reading.noise and (feed := text_outcomes(data, encoding, reading, stack, is_sheet)):
-        return feed
-    return make_feed(text_numbers(data, encoding, reading, is_sheet), reading, stack)
-
-
-def _container(head: bytes) -> str | None:
-    if head[257:262] == b"ustar":
-        return "a tar archive"
-    if _PICKLE.match(head):
-        return "a pickle, and nothing is ever unpickled"
-    return next((name for magic, name in _UNREAD.items() if head.startswith(magic)), None)
 
 
 def _is_lines_of_text(head: bytes) -> bool:

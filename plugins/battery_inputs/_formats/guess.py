@@ -21,7 +21,7 @@ _HALF_WORDS = ("u16", "i16", "u16be", "i16be")
 def guess_format(head: bytes, reading: Reading) -> str:
     format, what = _guess(np.frombuffer(head, np.uint8), reading)
     reading.note(f"The data is binary, and is read as {what} (--format {format}).")
-    reading.guessed_format = format
+    reading.guesses["format"] = format
     return format
 
 

@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from tokenize import TokenError
 from typing import Any
@@ -12,19 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.plugin import Feed
+from battery_inputs._bytes.data import Data
 from battery_inputs._declared import Reading
-from battery_inputs._formats.data import Data
 from battery_inputs._formats.raw import Storage, stored_numbers
-from battery_inputs._values.feed import make_feed
+from battery_inputs._formats.values import held_items, items_feed, numbers_feed
 from battery_inputs._values.numbers import Chunk, Numbers, array_numbers, as_array, declared_width
 
 MAGIC = b"\x93NUMPY"
 _LONGEST_HEADER = 1 << 14
 
 
-def npy_feed(data: Data, reading: Reading, stack: ExitStack) -> Feed:
-    from battery_inputs._outcomes.hooks import held_outcomes
-
+def npy_feed(data: Data, reading: Reading) -> Feed:
     reading.refuse_column("a .npy array")
     head = io.BytesIO(data.stream.peek(_LONGEST_HEADER))
     try:
@@ -40,13 +37,13 @@ def npy_feed(data: Data, reading: Reading, stack: ExitStack) -> Feed:
             f"it holds {dtype} values, and only plain numbers are read: nothing is unpickled."
         )
     is_table = sum(side > 1 for side in shape) > 1
-    if is_table and reading.draw not in (None, 1, shape[-1]):
-        raise reading.error(f"its rows hold {shape[-1]} values, but --draw is {reading.draw}.")
     start = len(data.stream.read_exactly(head.tell()))
-    if dtype.kind in "US" or (by_column and is_table and reading.draw and not is_bfloat16):
+    if dtype.kind in "US":
         array = _whole_array(data, dtype, shape, by_column, reading)
-        feed = held_outcomes(array, reading, stack)
-        return feed or make_feed(array_numbers(as_array(array, reading)), reading, stack)
+        return items_feed(held_items(array), "finite", reading)
+    if by_column and is_table and reading.kind and reading.kind.spans_columns and not is_bfloat16:
+        array, reading.row_length = _whole_array(data, dtype, shape, True, reading), shape[-1]
+        return numbers_feed(array_numbers(as_array(array, reading)), reading)
     if is_table:
         reading.row_length = shape[0 if by_column else -1]
         order = "column by column" if by_column else "row by row"
@@ -56,7 +53,7 @@ def npy_feed(data: Data, reading: Reading, stack: ExitStack) -> Feed:
         reading.note("Its values of two bytes are read as bfloat16.")
         storage = Storage.named("bf16")
     numbers = _counted(stored_numbers(data, storage, reading, start), math.prod(shape), reading)
-    return make_feed(replace(numbers, width=declared_width(dtype)), reading, stack)
+    return numbers_feed(replace(numbers, width=declared_width(dtype)), reading)
 
 
 def _whole_array(

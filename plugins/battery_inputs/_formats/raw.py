@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.plugin import SourceError
+from battery_inputs._bytes.data import ByteStream, Data
 from battery_inputs._declared import PACKED_FORMATS, Reading
-from battery_inputs._formats.data import ByteStream, Data
 from battery_inputs._values.numbers import BFLOAT16_BITS, Chunk, Numbers
 
 _CHUNK_BYTES = 1 << 18

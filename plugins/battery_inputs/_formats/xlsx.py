@@ -1,74 +1,80 @@
-"""Excel workbooks. A sheet becomes tab-separated text, and is then read like any table."""
+"""Excel workbooks."""
 
-import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, BinaryIO
 
-from battery.plugin import BatteryError
+from battery.plugin import BatteryError, DataTable
 from battery_inputs._declared import Reading
-from battery_inputs._formats.data import Data
+from battery_inputs._tables.grid import typed_table
 
-MAGIC = b"PK\x03\x04"
 LARGEST_UNPACKED = 256 << 20
 _MOST_ROWS = 1 << 20
 _ROWS_TO_JUDGE = 200
+# A formula with no value after it. One whose value is empty text says t="str".
+_UNWORKED = re.compile(
+    rb"<(?:\w+:)?c\b(?![^>]*\bt=\"str\")([^>]*)>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[\w:]+>)"
+    rb"(?!\s*<(?:\w+:)?(?:v>[^<]|is>))"
+)
 
 
-def sheet_as_text(data: Data, reading: Reading) -> Data:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter here
-            text = _sheet_text(_unpacked_within_limit(data, reading), reading)
-    except BatteryError:
-        raise
-    except Exception as error:  # openpyxl lets every parser's own errors through
-        raise reading.error(f"it is not a readable xlsx workbook: {error}") from error
-    return Data.of_bytes(text)
+def xlsx_table(file: BinaryIO, reading: Reading) -> DataTable:
+    def rows() -> Iterator[tuple[int, list[Any]]]:
+        try:
+            for number, row in enumerate(_rows(_sheet(file, reading)), 1):
+                if number > _MOST_ROWS:
+                    raise reading.error(f"the sheet passes the limit of {_MOST_ROWS:,} rows.")
+                cells = list(row)
+                while cells and cells[-1] is None:
+                    cells.pop()
+                yield number, cells
+        except BatteryError:
+            raise
+        except Exception as error:  # openpyxl lets every parser's own errors through
+            raise reading.error(f"it is not a readable xlsx workbook: {error}") from error
+
+    return typed_table(rows(), "row", reading)
 
 
-def _unpacked_within_limit(data: Data, reading: Reading) -> io.BytesIO:
-    import zipfile
-
-    too_large = reading.error(
-        f"the workbook unpacks to more than the limit of {LARGEST_UNPACKED >> 20} MiB. "
-        "Save the numbers as CSV."
-    )
-    content = io.BytesIO()
-    while piece := data.stream.read(1 << 20):
-        if content.tell() + content.write(piece) > LARGEST_UNPACKED:
-            raise too_large
-    with zipfile.ZipFile(content) as archive:
-        # zipfile reads no more of a member than the size that it declares.
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-            raise too_large
-    return content
-
-
-def _sheet_text(content: io.BytesIO, reading: Reading) -> bytes:
+def _sheet(file: BinaryIO, reading: Reading) -> Any:
     import openpyxl
 
-    book = openpyxl.load_workbook(content, read_only=True, data_only=True, keep_links=False)
+    archive = zipfile.ZipFile(file)
+    # zipfile reads no more of a member than the size that it declares.
+    if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
+        raise reading.error(
+            f"the workbook unpacks to more than the limit of {LARGEST_UNPACKED >> 20} MiB. "
+            "Save the numbers as CSV."
+        )
+    with warnings.catch_warnings(action="ignore"):  # of styles, which do not matter here
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     sheet = _choose({sheet.title: sheet for sheet in book.worksheets}, reading)
     if len(book.worksheets) > 1:
         reading.note(f"Sheet '{sheet.title}' is read.")
-    text = io.BytesIO()
-    for number, row in enumerate(_rows(sheet)):
-        if number == _MOST_ROWS or text.tell() > LARGEST_UNPACKED:
-            raise reading.error(f"the sheet passes the limit of {_MOST_ROWS:,} rows or 256 MiB.")
-        text.write(("\t".join(map(_cell_text, row)).rstrip("\t") + "\n").encode(errors="replace"))
-    return text.getvalue()
+        reading.guesses["sheet"] = sheet.title
+    # openpyxl gives None for such a formula, as for an empty cell.
+    if found := _UNWORKED.search(archive.read(sheet._worksheet_path)):
+        cell = re.search(rb'\br="(\w+)"', found[1])
+        raise reading.error(
+            "it holds a formula without a stored value. Open the workbook in a spreadsheet "
+            "program and save it, which stores the values.",
+            f"cell {cell[1].decode()}" if cell else "",
+        )
+    return sheet
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some writers declare too small a sheet, which would drop rows
-    return sheet.iter_rows(values_only=True)
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, str):
-        return " ".join(value.replace('"', "'").split())
-    return "" if value is None else str(value)
+    rows = sheet.iter_rows(values_only=True)
+    while True:
+        with warnings.catch_warnings(action="ignore"):
+            some = list(islice(rows, _ROWS_TO_JUDGE))
+        if not some:
+            return
+        yield from some
 
 
 def _choose(sheets: dict[str, Any], reading: Reading) -> Any:
@@ -76,8 +82,10 @@ def _choose(sheets: dict[str, Any], reading: Reading) -> Any:
         if reading.sheet not in sheets:
             raise reading.error(f"it has no sheet '{reading.sheet}', only: {', '.join(sheets)}.")
         return sheets[reading.sheet]
+    if len(sheets) == 1:
+        return next(iter(sheets.values()))
     cells = {
-        name: [_cell_text(value) for row in islice(_rows(sheet), _ROWS_TO_JUDGE) for value in row]
+        name: [str(v) for row in islice(_rows(sheet), _ROWS_TO_JUDGE) for v in row if v is not None]
         for name, sheet in sheets.items()
     }
     counts = {
@@ -97,7 +105,6 @@ def _choose(sheets: dict[str, Any], reading: Reading) -> Any:
         )
     if len(filled) > 1:
         raise reading.error(
-            f"several sheets hold numbers: {', '.join(filled)}. "
-            f"Name one, as in 'file:path={reading.label},sheet={filled[0]}'."
+            f"several sheets hold data: {', '.join(filled)}. Pick one with --sheet."
         )
     return sheets[filled[0]]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
-from battery_inputs._seeds.repeater import load_library
+from battery_inputs._outside.repeater import load_library
 
 NOT_FOUND = 66  # the exit status for a library or a symbol that is not there
 _MOST_CALLS = 1 << 16

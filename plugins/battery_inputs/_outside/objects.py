@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from battery.plugin import Feed, SourceError
+from battery_inputs._bytes.data import Data, stream_of
 from battery_inputs._declared import Reading
-from battery_inputs._formats.data import Data, stream_of
 from battery_inputs._formats.detect import read_data
+from battery_inputs._formats.frames import frame_table
+from battery_inputs._formats.values import are_numbers, held_items, items_feed, numbers_feed
 from battery_inputs._outside.adapt import BYTES, draws, is_data
 from battery_inputs._outside.watch import Watch
-from battery_inputs._values.feed import make_feed
-from battery_inputs._values.frames import chosen_columns, side_by_side
+from battery_inputs._tables.read import read_table
 from battery_inputs._values.numbers import (
     CHUNK_VALUES,
     Chunk,
@@ -34,50 +35,51 @@ _END = object()
 
 
 def read_object(thing: Any, timeout: float, reading: Reading, stack: ExitStack) -> Feed:
-    from battery_inputs._outcomes.hooks import drawn_outcomes, held_outcomes
-
+    reading.stack = stack
     if isinstance(thing, memoryview):
         thing = thing.tobytes() if thing.itemsize == 1 else np.asarray(thing)
     if isinstance(thing, BYTES):
-        return read_data(Data.of_bytes(bytes(thing)), reading, stack)
+        return read_data(Data.of_bytes(bytes(thing)), reading)
     if is_data(thing):
-        thing = on_host(thing, reading)
-        if feed := held_outcomes(thing, reading, stack):
-            return feed
-        return _number_feed(array_numbers(_held_numbers(thing, reading)), reading, stack)
+        return _held_feed(on_host(thing, reading), reading)
     watch = stack.enter_context(closing(Watch(timeout)))
     items = watch.call(lambda: draws(thing, reading))
     if (first := watch.call(lambda: next(items, _END))) is _END:
         raise reading.error("it is empty: it gave no values.")
     if is_foreign(first):
         first, items = on_host(first, reading), (on_host(item, reading) for item in items)
-    if feed := drawn_outcomes(first, items, watch, reading, stack):
-        return feed
-    batches = _batches(chain([first], items), is_data(first), watch, reading)
+    items = chain([first], items)
+    # Bytes are a stream, unless they are single tokens of the user's alphabet.
+    is_stream = isinstance(first, BYTES) and (
+        b"\n" in first or not getattr(reading.kind, "alphabet", None)
+    )
+    if not (is_stream or reading.noise) and (reading.kind or not are_numbers(first)):
+        return items_feed(items, "function" if reading.is_called else "iterator", reading, watch)
+    batches = _batches(items, is_data(first), watch, reading)
     if isinstance(first, BYTES):
-        return read_data(Data(stream_of(map(b"".join, batches))), reading, stack)
-    reading.refuse_column("no table")
+        return read_data(Data(stream_of(map(b"".join, batches))), reading)
     width = declared_width(first.dtype) if isinstance(first, np.ndarray | np.generic) else None
     chunks = _chunks(batches, reading)
-    return _number_feed(Numbers(lambda: chunks, "endless", width=width), reading, stack)
+    return _number_feed(Numbers(lambda: chunks, "endless", width=width), reading)
 
 
-def _number_feed(found: Numbers, reading: Reading, stack: ExitStack) -> Feed:
+def _held_feed(thing: Any, reading: Reading) -> Feed:
+    if hasattr(thing, "columns"):
+        return read_table(frame_table(thing), "finite", reading)
+    is_array = hasattr(thing, "__array__") and np.asarray(thing).dtype.kind != "O"
+    has_gaps = reading.missing == "skip"
+    if not are_numbers(thing) or has_gaps or (reading.kind and not is_array):
+        return items_feed(held_items(thing), "finite", reading)
+    if sum(side > 1 for side in getattr(thing, "shape", ())) > 1:
+        reading.row_length = thing.shape[-1]
+    return _number_feed(array_numbers(as_array(thing, reading)), reading)
+
+
+def _number_feed(found: Numbers, reading: Reading) -> Feed:
+    reading.refuse_column("no table")
     if reading.format:
         raise reading.error("--format says how to read bytes, but this gives numbers.")
-    return make_feed(found, reading, stack)
-
-
-def _held_numbers(thing: Any, reading: Reading) -> Any:
-    """The chosen columns of a data frame. Anything else is read whole."""
-    if not hasattr(thing, "columns"):
-        reading.refuse_column("no table")
-        if sum(side > 1 for side in getattr(thing, "shape", ())) > 1:
-            reading.row_length = thing.shape[-1]
-        return as_array(thing, reading)
-    columns = {str(name): thing[name] for name in getattr(thing, "column_names", thing.columns)}
-    names = chosen_columns(columns, reading)
-    return side_by_side([as_array(columns[name], reading) for name in names], reading)
+    return numbers_feed(found, reading)
 
 
 def _batches(

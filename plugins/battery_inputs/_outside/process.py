@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from battery.plugin import BatteryError, SourceError
+from battery_inputs._bytes.data import in_gulps
 from battery_inputs._declared import Reading
-from battery_inputs._formats.data import in_gulps
 
 _KEPT_ERROR_BYTES = 1500
 _POLL_MILLISECONDS = 100

@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.plugin import BatteryError, Output, SourceError
+from battery_inputs._bytes.data import Data, stream_of
 from battery_inputs._declared import PACKED_FORMATS, RAW_FORMATS, Input, Reading
-from battery_inputs._formats.data import Data, stream_of
+from battery_inputs._formats.detect import opened_table
 from battery_inputs._formats.guess import guess_format
 from battery_inputs._formats.raw import raw_numbers
 from battery_inputs._seeds.reseeder import Reseeder, seed_array
+from battery_inputs._tables.numbers import field_numbers
+from battery_inputs._tables.read import only_field
 from battery_inputs._text.encoding import text_encoding
-from battery_inputs._text.reader import text_numbers
 from battery_inputs._values.precision import Transform, infer_precision, unchanged
 
 SAMPLE_BYTES = 1 << 13
@@ -42,14 +44,18 @@ class Decoder:
 
     def values(self, content: bytes, asked: int) -> NDArray[Any]:
         """If `content` has all the `asked` bytes, it may end in the middle of a number."""
-        reading = replace(self._reading, notes=[], doubts=[])
+        reading = replace(self._reading, notes=[], doubts=[], guesses={})
         if self._encoding and len(content) >= asked:
             end = content.rfind(b"\n")
             end = end if end > 0.9 * asked else max(map(content.rfind, b"\n\t ,;"))
             content = content[: end if end > 0 else asked - asked % 8]
         data = Data(stream_of(iter([content])))
         if self._encoding:
-            numbers = text_numbers(data, self._encoding, reading)
+            format = next(
+                each for each in reading.formats if each.name == "text"
+            )  # JSON is cut short
+            field = only_field(opened_table(format, data, self._encoding, reading), reading)
+            numbers = field_numbers(field, field.reading)
         else:
             numbers = raw_numbers(data, str(reading.format), reading)
         pieces = [chunk.values.copy() for chunk in numbers.chunks() if len(chunk.values)]

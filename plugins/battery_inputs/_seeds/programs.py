@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from battery.plugin import BatteryError, SourceError
-from battery_inputs._formats.data import ByteStream
+from battery_inputs._bytes.data import ByteStream
 from battery_inputs._formats.raw import Storage
+from battery_inputs._outside import repeater
 from battery_inputs._outside.process import Process, printable
-from battery_inputs._seeds import repeater
 from battery_inputs._seeds.outside import SAMPLE_BYTES, Decoder, OutsideReseeder
 from battery_inputs._seeds.reseeder import Answer, Seeds, Trouble, seed_array
 from battery_inputs.command import Command

@@ -1,1 +1,1 @@
-"""Numbers written as text."""
+"""Text: its encoding, and the numbers that its cells spell."""

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Literal
 
+from battery_inputs._bytes.archives import Expansion
+from battery_inputs._bytes.data import Data, stream_of
 from battery_inputs._declared import Reading
-from battery_inputs._formats.archives import Expansion
-from battery_inputs._formats.data import Data, stream_of
-from battery_inputs._text.cells import quoted
 from battery_inputs._text.encoding import plain_pieces
 
 _HEAD_BYTES = 1 << 13
@@ -148,7 +147,7 @@ def _lines(pieces: Iterator[bytes], reading: Reading) -> Iterator[list[str]]:
     for piece in pieces:
         *lines, carry = (carry + piece.decode("latin-1")).split("\n")
         if len(carry) > _LONGEST_LINE:
-            raise reading.error(f"{quoted(carry)} is no line of the dump.")
+            raise reading.error(f"{reading.quoted(carry)} is no line of the dump.")
         yield lines
     yield [carry.rstrip("\x1a")]
 
@@ -172,7 +171,7 @@ def _decoded(
                 offset = int(offset_text.removesuffix(":").removeprefix("0x"), style.offset_base)
                 content = style.decode(space + rest)
             except (ValueError, OverflowError):
-                problem = f"{quoted(line)} is no line of the dump."
+                problem = f"{reading.quoted(line)} is no line of the dump."
                 raise reading.error(problem, f"line {number}") from None
             gap = len(held) if held_at is None else offset - held_at
             expansion.check(total := total + gap)

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from battery_inputs._formats.data import ByteStream
+from battery_inputs._bytes.data import ByteStream
 
 _PIECE_BYTES = 1 << 18
 _MARKS = {
@@ -56,11 +56,13 @@ def spells_numbers(text: str) -> bool:
 
 def plain_pieces(stream: ByteStream, encoding: str) -> Iterator[bytes]:
     """The text in pieces, which may end anywhere. Bytes of a legacy code page pass through."""
-    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
-    for mark in (codecs.BOM_UTF8, *_MARKS):
+    for mark, marked in {codecs.BOM_UTF8: "utf-8", **_MARKS}.items():
         if stream.peek(len(mark)) == mark:
+            encoding = marked
             stream.read_exactly(len(mark))
             break
+    encoding += "-le" * (encoding in ("utf-16", "utf-32"))
+    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
     after_return = False
     while piece := stream.read(_PIECE_BYTES):
         if decoder:
@@ -73,10 +75,3 @@ def plain_pieces(stream: ByteStream, encoding: str) -> Iterator[bytes]:
         yield piece
     if decoder:
         yield decoder.decode(b"", final=True).encode()
-
-
-def readable(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")

@@ -7,16 +7,15 @@ from operator import and_, or_
 from statistics import median
 
 from battery_inputs._declared import Reading
-from battery_inputs._text.cells import HEX, Layout, Notation
-from battery_inputs._text.punctuation import share
+from battery_inputs._text.style import HEX, Notation, Style, share
 
 _DIGITS_IN_64_BITS = 20
 _OCTAL_WORDS = [re.compile(word) for word in ("[0-3][0-7]{2}", "[01][0-7]{5}", "[0-3][0-7]{10}")]
 _FEWEST_CELLS = 50  # for a digit that never changes to be no coincidence
 
 
-def find_notation(cells: list[str], layout: Layout, reading: Reading) -> Notation:
-    notation = _notation(cells, layout, reading)
+def find_notation(cells: list[str], style: Style, reading: Reading) -> Notation:
+    notation = _notation(cells, style, reading)
     valid = re.compile("[01]+") if notation == "bit run" else HEX
     digits = [cell.lower().removeprefix("0x") for cell in cells if valid.fullmatch(cell)]
     is_hex = notation.startswith("hex") or all(cell[:2].lower() == "0x" for cell in cells)
@@ -83,9 +82,9 @@ def _doubt_fixed_bits(cells: list[str], base: int, reading: Reading) -> None:
         )
 
 
-def _notation(cells: list[str], layout: Layout, reading: Reading) -> Notation:
+def _notation(cells: list[str], style: Style, reading: Reading) -> Notation:
     length = median(map(len, cells))
-    if layout.notation == "hex":
+    if style.notation == "hex" or reading.format == "hex":
         is_run = length > 16 and reading.bits in (None, 8, 16, 32, 64) and not reading.range
         is_unpadded = len(set(map(len, cells[:-1]))) > 1 and all(c[0] != "0" for c in cells)
         is_prefixed = cells[0].lower().startswith("0x")
@@ -106,7 +105,8 @@ def _notation(cells: list[str], layout: Layout, reading: Reading) -> Notation:
             return "binary"
     if reading.limits:
         low, high = reading.limits
-        return "digit run" if low >= 0 and high <= 9 else "decimal"
+        is_padded = all(not cell[:-1].strip("0") for cell in cells)
+        return "digit run" if low >= 0 and high <= 9 and not is_padded else "decimal"
     # In groups of digits, the first digit is like the last. In padded numbers it is not.
     firsts, lasts = {cell[0] for cell in cells}, {cell[-1] for cell in cells}
     is_table = length >= 3 and len(firsts) > 1 and firsts == lasts

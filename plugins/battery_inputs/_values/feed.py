@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import Feed, Output, SourceError
+from battery.plugin import Feed, Output
 from battery_inputs._declared import Reading
 from battery_inputs._values.advice import law_advice
-from battery_inputs._values.numbers import Chunk, Numbers
+from battery_inputs._values.numbers import Chunk, Numbers, look_ahead
 from battery_inputs._values.padding import UsedBits, rule_for_padded
 from battery_inputs._values.precision import Blocks, Transform, infer_precision, unchanged
 from battery_inputs._values.ranges import MACHINE_WIDTHS, infer_range
@@ -42,12 +41,7 @@ class _Survey:
         self.least, self.most = min(self.least, least), max(self.most, most)
 
 
-def make_feed(numbers: Numbers, reading: Reading, stack: ExitStack) -> Feed:
-    """`stack` closes what the feed holds."""
-    from battery_inputs._outcomes.hooks import number_outcomes, undeclared_draws
-
-    if feed := number_outcomes(numbers, reading, stack):
-        return feed
+def make_feed(numbers: Numbers, reading: Reading) -> Feed:
     head, chunks = _look_ahead(numbers.chunks(), _SAMPLE_VALUES)
     if not head:
         raise reading.error(" ".join(["it is empty: it holds no values.", *reading.notes]))
@@ -56,7 +50,7 @@ def make_feed(numbers: Numbers, reading: Reading, stack: ExitStack) -> Feed:
     is_told = reading.limits or reading.reals or reading.noise
     padded = None if is_told else rule_for_padded(sample, numbers.width, reading)
     rule = padded or _rule_for(sample, width, reading)
-    may_be_draws = rule.is_whole and not (reading.reals or reading.noise) and (width or 0) < 32
+    may_be_outcomes = rule.is_whole and not (reading.reals or reading.noise) and (width or 0) < 32
     is_settled = reading.reals or (rule.is_whole and rule.limits is not None)
 
     wanted = _SURVEYED[numbers.extent]
@@ -66,11 +60,11 @@ def make_feed(numbers: Numbers, reading: Reading, stack: ExitStack) -> Feed:
     if numbers.extent == "endless":
         head, chunks = _look_ahead(chunks, wanted)
         surveyed = iter(head)
-    store = stack.enter_context(closing(Store())) if numbers.extent == "finite" else None
+    store = reading.stack.enter_context(closing(Store())) if numbers.extent == "finite" else None
     survey, firsts = _Survey(), []
     for chunk in surveyed:
         values = rule.checked(chunk, reading)
-        if may_be_draws and survey.count < _HEAD:
+        if may_be_outcomes and survey.count < _HEAD:
             firsts.append(values[: int(min(wanted, _HEAD)) - survey.count].copy())
         survey.add(values[: int(min(len(values), wanted - survey.count))])
         if store:
@@ -110,29 +104,19 @@ def make_feed(numbers: Numbers, reading: Reading, stack: ExitStack) -> Feed:
         notes=reading.notes,
         doubts=reading.doubts,
         row_length=reading.row_length,
-        obstacle=undeclared_draws(np.concatenate(firsts), reading) if firsts else "",
+        obstacle=objection(np.concatenate(firsts), reading) if firsts else "",
+        guesses=reading.guesses,
     )
 
 
+def objection(values: NDArray[Any], reading: Reading) -> str:
+    """Why these first values cannot be tested as they are, if they seem to be of some kind."""
+    return next(filter(None, (kind.objection(values, reading) for kind in reading.kinds)), "")
+
+
 def _look_ahead(chunks: Iterator[Chunk], count: float) -> tuple[list[Chunk], Iterator[Chunk]]:
-    """The chunks that hold the first values, and all the chunks. A fault keeps its place."""
-    head: list[Chunk] = []
-    chunks = (chunk for chunk in chunks if len(chunk.values))
-    try:
-        for chunk in chunks:
-            head.append(replace(chunk, values=chunk.values.copy()))
-            if (count := count - len(chunk.values)) <= 0:
-                break
-    except SourceError as error:
-        if not head:
-            raise
-        chunks = _raising(error)
-    return head, chain(head, chunks)
-
-
-def _raising(error: Exception) -> Iterator[Chunk]:
-    yield from ()
-    raise error
+    """The first chunks are copied, since a decoder may refill its array."""
+    return look_ahead(filter(len, chunks), count, lambda c: replace(c, values=c.values.copy()))
 
 
 def _trusted_width(width: int | None, sample: NDArray[Any], reading: Reading) -> int | None:

@@ -2,17 +2,20 @@
 
 import numbers
 import reprlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass
-from typing import Any, Literal
+from itertools import chain
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from battery.plugin import SourceError
 from battery_inputs._declared import Reading
 
 CHUNK_VALUES = 1 << 15
 BFLOAT16_BITS = 8
+Piece = TypeVar("Piece", bound=Sized)
 
 # endless: may never end, and is read once. finite: is read whole, and kept.
 # replayable: can be read as often as needed.
@@ -24,6 +27,9 @@ class Chunk:
     values: NDArray[Any]
     place: Callable[[int], str]  # where a value is in the input: "line 7"
 
+    def __len__(self) -> int:
+        return len(self.values)
+
 
 @dataclass(frozen=True)
 class Numbers:
@@ -32,6 +38,28 @@ class Numbers:
     length: int | None = None
     width: int | None = None  # bits, if the storage declares them
     big_endian: bool = False
+
+
+def look_ahead(
+    pieces: Iterator[Piece], size: float, keep: Callable[[Piece], Piece] = lambda piece: piece
+) -> tuple[list[Piece], Iterator[Piece]]:
+    """The first pieces, up to a length of `size`, and all of them. A fault keeps its place."""
+    head: list[Piece] = []
+    try:
+        for piece in pieces:
+            head.append(keep(piece))
+            if (size := size - len(piece)) <= 0:
+                break
+    except SourceError as error:
+        if not head:
+            raise
+        pieces = raising(error)
+    return head, chain(head, pieces)
+
+
+def raising(error: Exception) -> Iterator[Any]:
+    yield from ()
+    raise error
 
 
 def counting_from(start: int) -> Callable[[int], str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battery_inputs._declared import Reading
+from battery_inputs._declared import RAW_FORMATS, Reading
 from battery_inputs._values.ranges import MACHINE_WIDTHS, customary_range
 from battery_inputs._values.rules import Rule, extremes
 
@@ -56,7 +56,9 @@ def rule_for_padded(sample: NDArray[Any], width: int | None, reading: Reading) -
     whole = (-(1 << bits - 1), (1 << bits - 1) - 1) if least < 0 else (0, (1 << bits) - 1)
     limits = whole if below else customary_range(least, most, len(sample))
     flag = "--range {}..{}".format(*limits) if limits and limits != whole else f"--bits {bits}"
-    stored = f" --format {reading.guessed_format}" if reading.guessed_format else ""
+    stored = (
+        f" --format {guessed}" if (guessed := reading.guesses.get("format")) in RAW_FORMATS else ""
+    )
     seen = f"The values use only the {'top' if below else 'low'} {bits} of their {word} bits"
     if word != _CONVERTER_WORD or bits > _WIDEST_CONVERTER:
         advice = f"give {flag}{stored}" if limits else "give the --range that they should cover"

@@ -70,17 +70,19 @@ def infer_range(least: int, most: int, count: int, reading: Reading) -> tuple[in
         return (0, max(1, most)) if least >= 0 else (least, 0)
     if (found := _narrowest(least, most, count)) is None:
         low, high = customary_range(least, most, count) or (least, most)
-        reading.doubts.append(
+        reading.guesses["range"] = f"{least}..{most}"
+        reading.doubt(
             f"{seen}, which is no usual range: the source may never reach its true ends. "
             f"Give the range that it should cover, as in --range {low}..{high}."
         )
         return least, most
     bits = found.high.bit_length()
+    reading.guesses["range"] = f"{found.low}..{found.high}"
     if found.is_usual:
         reading.note(f"{seen}, so the range is taken as {found.low}..{found.high} (see --range).")
     else:
         wider = next((width for width in MACHINE_WIDTHS if width > bits), bits + 1)
-        reading.doubts.append(
+        reading.doubt(
             f"{seen}: either they have {bits} bits, as was assumed, or they have {wider} and the "
             f"top is stuck at 0. Settle it with --bits {bits} or --bits {wider}."
         )

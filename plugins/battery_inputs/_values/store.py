@@ -29,7 +29,7 @@ class Store:
         if values.dtype == object:
             self._pieces.append(values)
             return
-        self._pieces.append((self._file.tell(), values.nbytes, values.dtype))
+        self._pieces.append((self._file.seek(0, 2), values.nbytes, values.dtype))
         try:
             self._file.write(np.ascontiguousarray(values).data)
             self._file.flush()
@@ -39,13 +39,18 @@ class Store:
                 "Point TMPDIR at a folder with more room."
             ) from error
 
+    def add_bytes(self, content: bytes) -> int:
+        """Returns the index that finds it again."""
+        self.add(np.frombuffer(content, np.uint8))
+        return len(self._pieces) - 1
+
+    def __getitem__(self, index: int) -> NDArray[Any]:
+        if isinstance(piece := self._pieces[index], np.ndarray):
+            return piece
+        offset, size, dtype = piece
+        with self._lock:
+            self._file.seek(offset)
+            return np.frombuffer(self._file.read(size), dtype)
+
     def __iter__(self) -> Iterator[NDArray[Any]]:
-        for piece in self._pieces:
-            if isinstance(piece, np.ndarray):
-                yield piece
-                continue
-            offset, size, dtype = piece
-            with self._lock:
-                self._file.seek(offset)
-                data = self._file.read(size)
-            yield np.frombuffer(data, dtype)
+        return map(self.__getitem__, range(len(self._pieces)))

@@ -1,0 +1,1 @@
+"""Bytes from files, pipes and programs, and their unpacking."""

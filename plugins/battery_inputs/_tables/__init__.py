@@ -1,0 +1,1 @@
+"""From a table to its fields: which columns are read, and as what."""

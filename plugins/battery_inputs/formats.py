@@ -1,0 +1,79 @@
+"""The built-in formats of tables. Their readers are imported only when they are used."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, BinaryIO, ClassVar
+
+from battery.plugin import DataTable, Format
+
+_STRING = r'"(\\.|[^"\\])*+"'
+_SCALAR = rf"(-?\d+(\.\d+)?([eE][-+]?\d+)?|{_STRING}|true|false|null|NaN)"
+_JSON_START = re.compile(
+    rf"[\s\[]*+(\{{\s*({_STRING}\s*:|\}})|{_SCALAR}\s*(,|\]\s*([,\]\[]|\Z))|\]\s*\Z|\Z)"
+)
+
+
+def _pieces(file: Any, reading: Any) -> Iterator[bytes]:
+    from battery_inputs._bytes.data import stream_of
+    from battery_inputs._text.encoding import plain_pieces
+
+    return plain_pieces(
+        stream_of(iter(partial(file.read1, 1 << 18), b"")), reading.encoding or "utf-8"
+    )
+
+
+class Text(Format):
+    """CSV, its relatives with other delimiters, and plain lists. Any other text is taken for it."""
+
+    name: ClassVar[str] = "text"
+
+    def read(self, file: BinaryIO, reading: Any) -> DataTable:
+        from battery_inputs._formats.text import text_table
+
+        return text_table(_pieces(file, reading), reading)
+
+
+class Json(Format):
+    """A JSON list, a list inside an object, or JSON Lines."""
+
+    name: ClassVar[str] = "json"
+
+    def recognises(self, head: bytes) -> bool:
+        text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode(errors="replace")
+        return text.lstrip()[:1] in ("[", "{") and bool(_JSON_START.match(text))
+
+    def read(self, file: BinaryIO, reading: Any) -> DataTable:
+        from battery_inputs._formats.json_table import json_table
+
+        return json_table(_pieces(file, reading), reading)
+
+
+class Xlsx(Format):
+    """One sheet of an Excel workbook."""
+
+    name: ClassVar[str] = "xlsx"
+    needs_seeking: ClassVar[bool] = True
+
+    def recognises(self, head: bytes) -> bool:
+        return head.startswith(b"PK\x03\x04")
+
+    def read(self, file: BinaryIO, reading: Any) -> DataTable:
+        from battery_inputs._formats.xlsx import xlsx_table
+
+        return xlsx_table(file, reading)
+
+
+class Parquet(Format):
+    """A Parquet file. It needs the extra `parquet`."""
+
+    name: ClassVar[str] = "parquet"
+    needs_seeking: ClassVar[bool] = True
+
+    def recognises(self, head: bytes) -> bool:
+        return head.startswith(b"PAR1")
+
+    def read(self, file: BinaryIO, reading: Any) -> DataTable:
+        from battery_inputs._formats.frames import parquet_table
+
+        return parquet_table(file, reading)

@@ -1,0 +1,88 @@
+"""Turns records into the independent uniform choices that they stand for.
+
+A choice owns an interval of 0..1 that is as wide as its chance, and is spread over it by a
+filler. The filler is a hash of the latest choices: too many of them to recur by chance, so it is
+as good as random, while data that is replayed gives the same values again.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.kernels import kernel, mix64
+from battery.plugin import Feed, Output, Rows
+
+Floats = NDArray[np.float64]
+Blocks = Iterator[NDArray[Any]]
+Intervals = Callable[[NDArray[Any]], tuple[Floats, Floats]]  # where each starts, and its width
+
+HASHED_BITS = 128
+_MOST_HASHED = 1 << 20
+_MULTIPLIER = 0xD1342543DE82EF95
+
+
+@dataclass(frozen=True)
+class _Described(Output):
+    """Reports name what the user gave, not what it was turned into."""
+
+    description: str = ""
+
+    def __str__(self) -> str:
+        return self.description
+
+
+def records_feed(records: Rows, output: Output, what: str, blocks: Callable[[], Blocks]) -> Feed:
+    return Feed(
+        _Described(output.kind, output.size, own_bits=output.own_bits, description=what),
+        lambda _: blocks(),
+        replayable=True,
+        length=int(records.count * records.values_each),
+        records=records,
+    )
+
+
+def filled_floats(own_bits: float) -> Output:
+    return Output.floats(32, own_bits=max(1.0, float(own_bits)))
+
+
+def spread_out(records: Rows, intervals: Intervals, reach: int) -> Blocks:
+    """`reach` is how many choices the filler depends on."""
+    head = next(records.blocks()).tobytes()
+    key = int.from_bytes(hashlib.sha256(head).digest()[:8])
+    # Under odds so skewed that no stretch is rare, the hash forgets nothing.
+    oldest = pow(_MULTIPLIER, reach, 1 << 64) if reach <= _MOST_HASHED else 0
+    recent = np.zeros(reach if oldest else 1, np.uint64)
+    state = np.array([key, key, 0], np.uint64)
+    for rows in records.blocks():
+        starts, widths = (np.ravel(array) for array in intervals(rows))
+        items = rows.astype(np.uint64).ravel()
+        yield _spread(items, starts, widths, np.uint64(oldest), recent, state)
+
+
+@kernel
+def _spread(
+    items: NDArray[np.uint64],
+    starts: Floats,
+    widths: Floats,
+    oldest: np.uint64,
+    recent: NDArray[np.uint64],
+    state: NDArray[np.uint64],
+) -> Floats:
+    """A rolling hash. The key stands in for earlier choices until `recent` has filled."""
+    rolled, key, at = state[0], state[1], int(np.int64(state[2]))
+    values = np.empty(len(items))
+    for i in range(len(items)):
+        entering = mix64(items[i] + np.uint64(_MULTIPLIER))
+        rolled = rolled * np.uint64(_MULTIPLIER) + entering - recent[at] * oldest
+        recent[at] = entering
+        at += 1
+        if at == len(recent):
+            rolled, key, at = rolled - key * oldest, np.uint64(0), 0
+        filler = np.int64(mix64(mix64(rolled)) >> np.uint64(11)) * 2.0**-53
+        values[i] = min(1.0, starts[i] + widths[i] * filler)
+    state[0], state[1], state[2] = rolled, key, at
+    return values

@@ -1,0 +1,84 @@
+"""Draws as records, and the uniform choices that would have made them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from battery.kernels import kernel
+from battery.plugin import Output, Rows
+from battery_outcomes._choices import (
+    HASHED_BITS,
+    Blocks,
+    Floats,
+    Intervals,
+    filled_floats,
+    spread_out,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draws(Rows):
+    kind = "draws"
+
+    noun: str  # card, or number
+    are_sets: bool  # sorted, so that their order says nothing
+
+    @property
+    def is_shuffle(self) -> bool:
+        return self.width == self.size
+
+
+def draw_choices(draws: Draws) -> tuple[Output, Callable[[], Blocks]]:
+    size, width = draws.size, draws.width
+    ways = math.lgamma(size + 1) - math.lgamma(size - width + 1)
+    bits = (ways - draws.are_sets * math.lgamma(width + 1)) / math.log(2)
+    reach = width * (1 + math.ceil(HASHED_BITS / bits))
+    intervals = _of_sets if draws.are_sets else _of_picks
+    return filled_floats(bits / width), lambda: spread_out(draws, intervals(draws), reach)
+
+
+def _of_picks(draws: Draws) -> Intervals:
+    """The picks that Fisher and Yates's method would have made. It fills a deck from its end."""
+    shares = 1 / (draws.size - np.arange(draws.width))
+    pool, places = np.tile(np.arange(draws.size, dtype=np.int32), (2, 1))
+
+    def intervals(rows: NDArray[Any]) -> tuple[Floats, Floats]:
+        picks = (rows[:, ::-1] if draws.is_shuffle else rows).astype(np.int32, order="C")
+        _to_picks(picks, pool, places)
+        return picks * shares, np.broadcast_to(shares, picks.shape)
+
+    return intervals
+
+
+def _of_sets(draws: Draws) -> Intervals:
+    """Each number, given the one below it, is the least of those that are still to come."""
+    log_factorials = special.gammaln(np.arange(1.0, draws.size + 2))
+    to_come = np.arange(draws.width, 0, -1)
+
+    def intervals(rows: NDArray[Any]) -> tuple[Floats, Floats]:
+        from_here = draws.size - rows.astype(np.int64)
+        open_before = np.roll(from_here - 1, 1, axis=1)
+        open_before[:, 0] = draws.size
+        log_ways = [
+            log_factorials[n] - log_factorials[n - to_come] for n in (from_here, open_before)
+        ]
+        at_least = np.exp(log_ways[0] - log_ways[1])
+        return np.maximum(0, 1 - at_least), at_least * to_come / from_here
+
+    return intervals
+
+
+@kernel
+def _to_picks(rows: NDArray[np.int32], pool: NDArray[np.int32], places: NDArray[np.int32]) -> None:
+    """The last of the pool takes the place of each value drawn. The pool is put back in order."""
+    for row in rows:
+        for i in range(len(row)):
+            pick, last = places[row[i]], pool[len(pool) - 1 - i]
+            row[i], pool[pick], places[last] = pick, last, pick
+        for i in range(len(row)):
+            pool[row[i]], places[len(pool) - 1 - i] = row[i], len(pool) - 1 - i

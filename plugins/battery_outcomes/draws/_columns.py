@@ -1,0 +1,140 @@
+"""Finds the columns that hold a draw, and how its values are written in them."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from itertools import chain, groupby
+from typing import Any
+
+from battery.plugin import Cells, Column, FieldData
+from battery_outcomes._cards import is_card
+from battery_outcomes._content import BETWEEN_ITEMS, commonest, share
+from battery_outcomes._spelling import Spelling
+
+_ROWS_TO_JUDGE = 60
+_VALUES_TO_JUDGE = 20_000
+_NEGATIVE = re.compile(r"(^|[^\w ]) ?-\d|\d -\d|\d[eE]-\d")
+_NUMBER = re.compile(r"[-+]?[0-9]{1,18}(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
+_SUITS = "shdcSHDC♠♥♦♣♤♡♢♧"
+
+
+@dataclass
+class _SplitColumn:
+    """A column's first rows, with each cell split into values in one way."""
+
+    column: Column
+    spelling: Spelling
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        cells = (c if isinstance(c, list) else [c] for c in self.column.cells[:_ROWS_TO_JUDGE])
+        return [self.spelling.split_all(Cells.name(v) for v in c if v is not None) for c in cells]
+
+    @cached_property
+    def each(self) -> int:
+        return commonest([len(row) for row in self.rows])
+
+    @property
+    def items(self) -> list[str]:
+        return list(chain(*self.rows))[:200]
+
+
+Window = Sequence[_SplitColumn]
+
+
+def draw_columns(
+    columns: Sequence[Column], first: Column | None, width: int, alphabet: str | None
+) -> list[Column]:
+    return [split.column for split in _window(columns, first, width, alphabet)]
+
+
+def find_writing(field: FieldData, width: int, alphabet: str | None) -> tuple[Spelling, bool, bool]:
+    """How cells are split, whether line ends fall anywhere, and whether the values are numbers."""
+    sample = field.sample.take(slice(max(_VALUES_TO_JUDGE, 3 * width)))
+    rows = groupby(zip(sample.places.tolist(), sample.tolist(), strict=True), lambda pair: pair[0])
+    column = Column(0, "", [[value for _, value in row] for _, row in rows])
+    (found,) = _window([column], column, width, alphabet)
+    are_numbers = not alphabet and share(found.items, _is_whole) > 0.5
+    return found.spelling, _is_flat([found], width), are_numbers
+
+
+def _window(
+    columns: Sequence[Column], first: Column | None, width: int, alphabet: str | None
+) -> Window:
+    text = ",".join(name for column in columns for name in column.names()[:_ROWS_TO_JUDGE])
+    marks = f"{BETWEEN_ITEMS}/{'' if _NEGATIVE.search(text) else '-'}"
+    spellings = [Spelling(), Spelling(marks), Spelling(BETWEEN_ITEMS.strip(" "))]
+    spellings += [Spelling(BETWEEN_ITEMS, _SUITS), Spelling(BETWEEN_ITEMS, None)]
+    split = [[_SplitColumn(column, way) for column in columns] for way in spellings]
+    tests: list[Callable[[str], Any]] = [is_card, _is_whole, lambda item: not _is_whole(item)]
+    fallback: Window = []
+    for is_value in [set(alphabet).__contains__] if alphabet else tests:
+        for candidates in split:
+            fitting = [each for each in candidates if share(each.items, is_value) > 0.7]
+            if not fitting or (first and fitting[0].column is not first):
+                continue
+            is_wrapped = len(fitting) > width and not any(each.column.name for each in fitting)
+            if is_wrapped and not first and _is_flat(fitting, width):
+                return fitting
+            windows = [w for w in _windows(fitting, width) if not first or w[0].column is first]
+            window = min(windows, key=_badness, default=[])
+            if share(_rows(window), lambda row: len(set(row)) == len(row) == width) > 0.8:
+                return window
+            # No columns hold one draw to a row: it is a flat list, or the rows are at fault.
+            are_whole = not any(map(set(BETWEEN_ITEMS).intersection, fitting[0].items))
+            recur = len(set(fitting[0].items)) <= len(fitting[0].items) / 2
+            if not fallback and fitting[0].spelling.last == "" and (are_whole or recur):
+                fallback = window or (fitting[:1] if first else fitting)
+        if fallback:
+            return fallback
+    return split[0][:1] if first else split[0]
+
+
+def _is_whole(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text)) and Decimal(text) == Decimal(text).to_integral_value()
+
+
+def _windows(fitting: Window, width: int) -> Iterator[Window]:
+    """Neighbouring columns that hold `width` values between them."""
+    sizes = [each.each for each in fitting]
+    for start in range(len(fitting)):
+        total = 0
+        for end in range(start, min(len(fitting), start + width)):
+            total += sizes[end]
+            is_unbroken = fitting[end].column.number - fitting[start].column.number == end - start
+            if total == width and is_unbroken and sizes[start] == sizes[end]:
+                yield fitting[start : end + 1]
+
+
+def _rows(window: Window) -> list[list[str]]:
+    return [list(chain(*cells)) for cells in zip(*(each.rows for each in window), strict=True)]
+
+
+def _repeating(window: Window) -> float:
+    return share(_rows(window), lambda row: len(set(row)) < len(row))
+
+
+def _badness(window: Window) -> tuple[int, float, int]:
+    stems = {re.sub(r"\d", "", each.column.name) for each in window}
+    constants = sum(len(set(each.items)) == 1 for each in window)
+    return len(stems), _repeating(window), constants
+
+
+def _is_flat(fitting: Window, width: int) -> bool:
+    """Whether line ends fall anywhere among the draws."""
+    rows = _rows(fitting)
+    each, items = commonest([len(row) for row in rows]), list(chain(*rows))[: 40 * width]
+    if each == 1 or (each != width and len(rows) < 4):
+        return True
+    if each == width or (each > width and not _repeating(fitting)):
+        return False
+    return any(
+        all(
+            len(set(items[at : at + width])) == width
+            for at in range(start, len(items) - width, width)
+        )
+        for start in range(0, width, math.gcd(each, width))
+    )

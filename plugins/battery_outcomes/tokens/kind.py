@@ -1,0 +1,69 @@
+"""The kind `tokens`."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from battery.plugin import Column, Feed, FieldData, Kind
+from battery_outcomes._alphabets import ALPHABETS, Alphabet
+from battery_outcomes._content import (
+    BETWEEN_ITEMS,
+    LONGEST_TOKEN,
+    content_of,
+    field_content,
+    first_names,
+    share,
+    token_length,
+)
+
+_USUAL_RECORDS = 1000
+
+
+class Tokens(Kind):
+    """Strings of symbols from one `alphabet`, such as session keys and UUIDs."""
+
+    name: ClassVar[str] = "tokens"
+
+    alphabet: Alphabet | None = None
+
+    def is_outcome(self, text: str) -> bool:
+        """A word of a large alphabet's letters may as well be a heading."""
+        alphabet = self.alphabet or ""
+        is_wordy = len(text) > 1 and len(alphabet) >= 10 and re.fullmatch(r"[\D]*\d?", text)
+        return bool(text) and set(text) <= set(alphabet) - set(",;|") and not is_wordy
+
+    @classmethod
+    def guess(cls, field: FieldData) -> Self | None:
+        return cls() if field_content(field) in ("tokens", "numerals") else None
+
+    def choose(self, columns: Sequence[Column], first: Column | None) -> Sequence[Column]:
+        if first:
+            return [first]
+        symbols = set(f"{self.alphabet}{(self.alphabet or '').swapcase()}")
+        fitting = [c for c in columns if share("".join(c.names()[:20]), symbols.__contains__) > 0.5]
+        long = [c for c in fitting if content_of(c.names()) in ("tokens", "numerals")]
+        return long or fitting or columns
+
+    def read(self, field: FieldData) -> Feed:
+        from battery_outcomes.odds._reader import read_odds
+        from battery_outcomes.tokens._numerals import read_numerals
+        from battery_outcomes.tokens._reader import read_tokens
+
+        alphabet, names = self.alphabet, first_names(field)
+        if alphabet is None and field_content(field) == "numerals":
+            return read_numerals(field)
+        longest = max((len(w) for name in names for w in name.replace(",", " ").split()), default=1)
+        is_one_run = (len(names) < 4 and not field.is_list) or longest > LONGEST_TOKEN
+        if is_one_run or longest == 1 or share(names, lambda name: len(name) == 1) > 0.9:
+            marks = "".join(mark for mark in f"{BETWEEN_ITEMS}=" if mark not in (alphabet or ""))
+            return read_odds(
+                field, (cells.split(marks, None) for cells in field.cells()), None, alphabet
+            )
+        return read_tokens(field, field.cells(), token_length(names), alphabet)[0]
+
+    def fair(self, words: Callable[[int], Any], values: int | None, told: Mapping[str, Any]) -> Any:
+        symbols, length = np.array(list(self.alphabet or ALPHABETS["base62"])), told["length"]
+        count = max(1, values // length) if values else _USUAL_RECORDS
+        return symbols[words(count * length) % len(symbols)].view(f"U{length}")
