@@ -107,6 +107,9 @@ R = Language(
     "$setup\n$loops",
     'writeLines(sprintf("%.15g", replicate($count, $value)))',
 )
+LUA = Language(
+    "draw.lua", "lua5.4 draw.lua", "$setup\n$loops", "for _ = 1, $count do print($value) end"
+)
 GO = Language(
     "draw.go",
     "go run draw.go",
@@ -305,6 +308,14 @@ RUNTIMES = [
             "scaled": "floor(runif(1) * N)",
             "sample": "sample.int(N, 1) - 1",
         },
+    ),
+    Runtime(
+        "Lua",
+        "xoshiro256",
+        LUA,
+        "math.randomseed(7)",
+        64,
+        {"word": "math.random(0)", "float": "string.format('%.17g', math.random())"},
     ),
     Runtime(
         "Go",

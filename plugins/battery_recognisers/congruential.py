@@ -77,7 +77,7 @@ class Msvc(_Congruential):
 
 
 class StandardC(_Congruential):
-    """It is the example of rand in the C standard, which many small C libraries follow."""
+    """It is the standard's example, which small C libraries and very old versions of bash use."""
 
     name = "ansi_c"
     title = "the C standard's rand"
@@ -87,7 +87,7 @@ class StandardC(_Congruential):
 
 class Minstd0(_Congruential):
     """With the multiplier 16807, it is C++'s minstd_rand0, GCC's default_random_engine, and
-    bash's $RANDOM before version 5.1.
+    the $RANDOM of bash 4.
     """
 
     name = "minstd0"

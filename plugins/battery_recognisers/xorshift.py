@@ -17,6 +17,11 @@ from battery_recognisers._checks import Check, Checking, Values, every, strides
 
 _RECURRENCE = "its recurrence"
 _UNSCRAMBLED = "its recurrence, with the ** scrambler undone"
+_RUN = 5  # successive outputs of a xoshiro generator, of which the last follows from the others
+_DOUBLES = 24
+# 50 of the 57 bits are compared. So of the 2^53 doubles that could end a run, at most 3 × 2^7 fit
+# each of the 27^4 choices for the others.
+_DOUBLES_CHANCE = 2.0**-25
 _V8_BATCH, _V8_DEGREE = 64, 128
 _V8_BITS = 16  # enough for a relation that seldom spans two batches
 _V8_TRIALS = 128
@@ -30,7 +35,18 @@ class _Linear(Checking):
         return linear.sample_checks(_RECURRENCE, self.polynomial, sample)
 
 
-class _Starred(_Linear):
+class _Scrambled(_Linear):
+    """Only the lowest bit of an output is linear, and scaling drops that."""
+
+    float_bits: ClassVar[tuple[int, ...]] = ()  # of floats that are made of its lowest bits
+
+    def checks(self, sample: Sample) -> Iterator[Check]:
+        is_dropped = sample.are_floats and sample.bits not in {self.width, *self.float_bits}
+        if sample.size % 2 == 0 and not is_dropped:
+            yield from super().checks(sample)
+
+
+class _Starred(_Scrambled):
     """With the scrambler ** too, which is rotl(5 × word, 7) × 9, and can be undone."""
 
     def checks(self, sample: Sample) -> Iterator[Check]:
@@ -62,7 +78,7 @@ class Xorshift64(_Linear):
     polynomial = 0x1013ED4A358913201
 
 
-class Xorshift64Star(_Linear):
+class Xorshift64Star(_Scrambled):
     """It is Vigna's generator with the shifts 12, 25 and 27."""
 
     name = "xorshift64star"
@@ -77,7 +93,7 @@ class Xorshift128(_Linear):
     polynomial, width = 0x1000000010046D8B3F985D65FFD3C8001, 32
 
 
-class Xorwow(_Linear):
+class Xorwow(_Scrambled):
     """It is Marsaglia's sum of a xorshift generator and a counter, the default of cuRAND."""
 
     name = "xorwow"
@@ -85,15 +101,15 @@ class Xorwow(_Linear):
     polynomial, width = linear.times(0x100000F0E0F3C0035000621210861003000060001, 0b101), 32
 
 
-class Xorshift128Plus(_Linear):
+class Xorshift128Plus(_Scrambled):
     """With the shifts 23, 17 and 26, it is Math.random in Firefox and Safari."""
 
     name = "xorshift128plus"
     title = "xorshift128+"
-    polynomial = 0x101F9F801F6FD0098BD82FD40E01730F9
+    polynomial, float_bits = 0x101F9F801F6FD0098BD82FD40E01730F9, (53,)
 
 
-class Xorshift128PlusLater(_Linear):
+class Xorshift128PlusLater(_Scrambled):
     """It is Vigna's generator with the shifts 23, 18 and 5."""
 
     name = "xorshift128plus_23_18_5"
@@ -101,7 +117,7 @@ class Xorshift128PlusLater(_Linear):
     polynomial = 0x12844C5D42CAF7DB0024F06FAE9E61DAF
 
 
-class Xorshift1024Star(_Linear):
+class Xorshift1024Star(_Scrambled):
     """It is Vigna's generator of sixteen words."""
 
     name = "xorshift1024star"
@@ -114,7 +130,7 @@ class Xorshift1024Star(_Linear):
     )
 
 
-class Xoroshiro64(_Linear):
+class Xoroshiro64(_Scrambled):
     """It is the engine of Blackman and Vigna's xoroshiro64*."""
 
     name = "xoroshiro64"
@@ -128,7 +144,7 @@ class Xoroshiro128(_Starred):
     polynomial = 0x10008828E513B43D5095B8F76579AA001
 
 
-class Xoroshiro128Early(_Linear):
+class Xoroshiro128Early(_Scrambled):
     """It is the engine of the first xoroshiro128+, with the constants 55, 14 and 36."""
 
     name = "xoroshiro128_55_14_36"
@@ -145,17 +161,20 @@ class Xoshiro128(_Starred):
     rotation: ClassVar[int] = 11
 
     def _checks_of_state(self, words: Values) -> Iterator[Check]:
-        """Four successive values of the second word give the other three, and so the next value."""
+        if len(words) >= _RUN:
+            size = 1 << self.width
+            yield Check(_UNSCRAMBLED, words[:256], size, lambda v: self._errors(v) == 0, 1 / size)
 
-        def trials(second: Values) -> NDArray[np.bool_]:
-            first_and_third = second[1:] ^ second[:-1]
-            third = first_and_third ^ second[:-1] << self.shift & np.uint64((1 << self.width) - 1)
-            first = first_and_third[1:] ^ third[:-1]
-            mixed = first[1:] ^ first[:-1]  # the second word and the fourth
-            return mixed[1:] == self._rotated(mixed[:-1], self.rotation) ^ second[2:-2]
+    def _errors(self, second: Values) -> Values:
+        """Four successive values of the second word give the other three, and so its next value.
 
-        if len(words) > 4:
-            yield Check(_UNSCRAMBLED, words[:256], 1 << self.width, trials, 0.5**self.width)
+        The answer is 0 where that one follows. Successive values run along the first axis.
+        """
+        first_and_third = second[1:] ^ second[:-1]
+        third = first_and_third ^ second[:-1] << self.shift & np.uint64((1 << self.width) - 1)
+        first = first_and_third[1:] ^ third[:-1]
+        mixed = first[1:] ^ first[:-1]  # the second word and the fourth
+        return mixed[1:] ^ self._rotated(mixed[:-1], self.rotation) ^ second[2:-2]
 
 
 class Xoshiro256(Xoshiro128):
@@ -164,6 +183,34 @@ class Xoshiro256(Xoshiro128):
     name = "xoshiro256"
     polynomial, width = 0x10003C03C3F3ECB1904B4EDCF26259F850280002BCEFD1A5E9D116F2BB0F0F001, 64
     shift, rotation = 17, 45
+
+    def checks(self, sample: Sample) -> Iterator[Check]:
+        yield from super().checks(sample)
+        if sample.size == 1 << 53 and len(sample.values) >= _RUN:
+            doubles = sample.values[:_DOUBLES]
+            yield Check(_UNSCRAMBLED, doubles, sample.size, self._have_a_state, _DOUBLES_CHANCE)
+
+    def _have_a_state(self, doubles: Values) -> NDArray[np.bool_]:
+        """A double drops 11 bits, which leaves 27 candidates for the low 57 bits of the word.
+
+        The error is linear, so the choices for three words of a run are met by those for two.
+        """
+        quotients = [
+            [((int(double) << 11) + (wraps << 64)) // 9 >> 7 for wraps in range(9)]
+            for double in doubles
+        ]
+        fivefold = np.array(quotients, np.uint64)[:, :, None] + np.arange(3, dtype=np.uint64)
+        words = fivefold.reshape(len(doubles), -1) * np.uint64(pow(5, -1, 2**64))
+        alone = np.eye(_RUN, dtype=np.uint64)[:, :, None]
+        unknown = np.uint64(1) << np.arange(57, 64, dtype=np.uint64)
+        known = ~np.bitwise_or.reduce(self._errors(alone * unknown), axis=None)
+        outcomes = []
+        for start in range(len(doubles) - _RUN + 1):
+            a, b, c, d, e = self._errors(alone * words[start : start + _RUN])[0] & known
+            three = np.sort(a[:, None, None] ^ b[:, None] ^ c, axis=None)
+            two = (d[:, None] ^ e).ravel()
+            outcomes.append((three.take(np.searchsorted(three, two), mode="clip") == two).any())
+        return np.array(outcomes)
 
 
 class V8(Checking):

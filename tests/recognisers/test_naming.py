@@ -18,6 +18,7 @@ import slow_generators as slow
 from battery._plugins.registry import Registry
 from battery.plugin import NotApplicableError, Sample
 from battery_recognisers._checks import log10_tail
+from battery_recognisers.xorshift import Xoroshiro128
 
 RECOGNISERS = [kind() for kind in Registry().recognisers.entries.values()]
 MT, JAVA, V8 = "MT19937", "java.util.Random or drand48", "V8's Math.random"
@@ -124,6 +125,17 @@ def test_scaled_values_are_named(generator, bits, size, count, name):
 def test_remainders_are_named(generator, size, count, name):
     for seed in (1, 2, 3):
         assert names([x % size for x in taken(generator, count, seed)], size) == {name}
+
+
+def test_doubles_are_named_only_where_they_could_show_the_generator():
+    for seed in range(1, 20):
+        doubles = [x >> 11 for x in taken(slow.xoshiro(64, 17, 45, "**"), 12, seed)]
+        assert names(doubles, 2**53, are_floats=True) == {"xoshiro256"}
+    firefox = [x % 2**53 for x in taken(slow.xorshift_words(2, 23, 17, 26, sum), 200)]
+    assert names(firefox, 2**53, are_floats=True) == {"xorshift128+"}
+    doubles = [x >> 11 for x in taken(slow.xoroshiro(64, 24, 16, 37, "+"), 1000)]
+    with pytest.raises(NotApplicableError):
+        Xoroshiro128().recognise(Sample(np.array(doubles, np.uint64), 2**53, "", are_floats=True))
 
 
 def test_a_costly_search_is_made_only_when_asked_for():

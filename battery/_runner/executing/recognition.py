@@ -15,14 +15,15 @@ from battery._results.recognition import Recognition
 from battery._runner.reading.open_source import OpenSource
 from battery._runner.reading.samples import SAMPLE_LENGTH, samples_of_tokens, samples_of_values
 from battery._streams.values import take
-from battery._wording import listed, tiny
+from battery._wording import listed
 
 _LOG10_MOST_CHANCE = -12
+_LOG10_LEAST_SHOWN = -301
 _LOG10_SHARE_OF_ALPHA = -3
 _LOG10_MOST_SEARCHES = 4  # of one source: its samples, times the recognisers
 _OUT_OF_REACH = (
-    "draws that skip values by rejection, as Python's choice and randrange do, and samples with "
-    "many values missing"
+    "other generators, hashed output, draws that skip values by rejection (as Python's choice and "
+    "randrange do), and samples with many values missing"
 )
 
 
@@ -69,15 +70,16 @@ def recognise(
         ]
     recogniser, sample, match = found
     outcome = (
-        "If they need not be, give --no-unpredictable."
+        "If that does not matter here, give --no-unpredictable."
         if is_due
-        else "That alone does not harm a simulation, and fails only with --unpredictable."
+        else "That does not itself harm a simulation, so it fails only with --unpredictable."
     )
     account = (
         f"The values come from {_title(recogniser)}. {recogniser.summary()} Read as {sample.form}, "
-        f"{match.evidence}. A random source would be named on such evidence with a chance below "
-        f"{tiny(match.log10_chance)}. This generator can be predicted from its output, so where "
-        f"values must be unpredictable, use {recogniser.instead}. {outcome}"
+        f"{match.evidence}. The chance that a random source would fit any generator as well is "
+        f"below 1e{math.floor(max(match.log10_chance, _LOG10_LEAST_SHOWN)) + 1}. Where values must "
+        f"be unpredictable, use {recogniser.instead}: this one can be predicted from its output. "
+        f"{outcome}"
     )
     return [
         Recognition(
