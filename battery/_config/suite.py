@@ -41,6 +41,7 @@ class SuiteFile(Strict):
     tests: Annotated[list[RowEntry], Field(min_length=1)]
     include: list[str] = []
     then: list[RowEntry] = []  # after the included rows, which so keep their positions
+    weights: dict[str, Annotated[float, Field(ge=1, le=500)]] = {}  # of included rows, by id
 
 
 @dataclass(frozen=True)
@@ -133,6 +134,11 @@ def _read_with_includes(
             if not (entry.optional and (entry.id or entry.test) in own):
                 entries.append(entry)
                 places.append(place)
+    for index, entry in enumerate(entries):
+        if weight := file.weights.get(entry.id or entry.test):
+            entries[index] = entry.model_copy(update={"weight": weight})
+    if unknown := file.weights.keys() - {entry.id or entry.test for entry in entries}:
+        raise BatteryError(f"{document.where(['weights'])}: No test has the id '{min(unknown)}'.")
     entries += file.then
     places += [partial(document.where, ["then", row]) for row in range(len(file.then))]
     return file.model_copy(update={"tests": entries, "include": [], "then": []}), places

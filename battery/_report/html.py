@@ -101,7 +101,8 @@ def _charts(result: Result) -> list[Chart]:
 def _featured(generator: GeneratorDigest) -> list[Chart]:
     """Heat maps and intervals are worth seeing even where their test passed and is folded away."""
     charts = (chart for row in generator.having("pass") for chart in _charts(row.result))
-    return [chart for chart in charts if chart.kind == "heatmap" or chart.low][:4]
+    by_title = {chart.title: chart for chart in charts if chart.kind == "heatmap" or chart.low}
+    return list(by_title.values())[:4]
 
 
 def _has_bits(generator: GeneratorDigest) -> bool:

@@ -6,7 +6,7 @@ tests:
   # Faults of hardware and integration
   - {test: bit_faults, params: {to_the_end: true}}
   - {test: repeated_words}
-  - {test: replay, params: {marks: 2^22, shortest: true}, weight: 2}
+  - {test: replay, params: {marks: 2^22, shortest: true}}
   # Algebraic structure
   - {test: hidden_lattice, params: {unshuffle: true}}
   - {test: lagged_sums}
@@ -29,6 +29,7 @@ tests:
   - {id: weights_words, test: weight_patterns}
   - {id: weights_low_2, test: weight_patterns, params: {low_bits: 2}}
 include: [classic@2, faults@1]
+weights: {frequency: 6, kolmogorov_smirnov: 5}  # what short data can show best
 then:
   - {test: prime_recurrence, params: {moduli: 2}}
   - {test: far_lags}

@@ -21,7 +21,7 @@ from battery_outcomes._judging.base import Findings
 from battery_outcomes._judging.laws import LEAST_EXPECTED, table_fit
 from battery_outcomes._judging.listed import Listed, OddsTest
 from battery_outcomes._judging.modulo import with_modulo_cause
-from battery_outcomes._judging.wording import chance_range, how_often, percent
+from battery_outcomes._judging.wording import chance_range, how_often, percent, shares_chart
 from battery_outcomes.draws._base import called, sentence
 
 # The parts of the rate for too often, too seldom and chi-square, by the number of outcomes.
@@ -97,6 +97,8 @@ def _judged(records: Any, counts: NDArray[np.int64], trials: int) -> Statistic:
             )
     if min(tails[:2]) > _PLAINLY_OFF and log_tail < min(tails[:2]):
         finding = f"The counts are uneven, taken together. Above all: {finding}"
+    noun = records.noun if is_draw else "outcome"
+    title = f"Draws that hold each {noun}" if is_draw else "Observed against stated odds"
     statistic = replace(
         statistic,
         p_value=math.exp(log_tail),
@@ -107,6 +109,7 @@ def _judged(records: Any, counts: NDArray[np.int64], trials: int) -> Statistic:
         finding=finding,
         matters=_matters(_name(records, index), counts[index] / means[index]),
         ruled_out=ruled_out,
+        chart=shares_chart(title, records.names, counts, trials, chances, noun),
         details={"outcome": str(records.names[index])},
     )
     is_even = np.ptp(chances) == 0
