@@ -3,15 +3,21 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import Chart, Needs, NotApplicableError, Statistic, StatTest, Stream, Supply
-
-if TYPE_CHECKING:
-    from battery_inputs._outcomes.records import Rows
+from battery.plugin import (
+    Chart,
+    Needs,
+    NotApplicableError,
+    Rows,
+    Statistic,
+    StatTest,
+    Stream,
+    Supply,
+)
 
 Findings = Iterator[Statistic | Chart]
 _ASKED_FOR = {"draws": "draws (see --draw)", "tokens": "tokens", "odds": "odds (see --weights)"}
@@ -58,7 +64,7 @@ class RecordTest(StatTest):
         return self.judge(stream.origin.records)
 
 
-def row_blocks(records: "Rows", earlier: int = 0) -> Iterator[NDArray[np.int32]]:
+def row_blocks(records: Rows, earlier: int = 0) -> Iterator[NDArray[np.int32]]:
     """Blocks of rows. Each but the first begins with the last `earlier` of the one before."""
     kept = np.empty((0, records.width), np.int32)
     for block in records.blocks():
