@@ -18,9 +18,8 @@ def _pieces(file: Any, reading: Any) -> Iterator[bytes]:
     from battery_inputs._bytes.data import stream_of
     from battery_inputs._text.encoding import plain_pieces
 
-    return plain_pieces(
-        stream_of(iter(partial(file.read1, 1 << 18), b"")), reading.encoding or "utf-8"
-    )
+    stream = stream_of(iter(partial(file.read1, 1 << 18), b""))
+    return plain_pieces(stream, reading.encoding or "utf-8")
 
 
 class Text(Format):
