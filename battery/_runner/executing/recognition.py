@@ -21,6 +21,7 @@ _LOG10_MOST_CHANCE = -12
 _LOG10_LEAST_SHOWN = -301
 _LOG10_SHARE_OF_ALPHA = -3
 _LOG10_MOST_SEARCHES = 4  # of one source: its samples, times the recognisers
+_WITHOUT_VALUES = ("draws", "odds")  # records that the run itself turns into uniform values
 _OUT_OF_REACH = (
     "other generators, hashed output, draws that skip values by rejection (as Python's choice and "
     "randrange do), and samples with many values missing"
@@ -46,7 +47,7 @@ def recognise(
     are_tokens = records is not None and records.kind == "tokens"
     is_due = are_tokens and origin.seed is None if unpredictable is None else unpredictable
     search = _Search(registry, min(_LOG10_MOST_CHANCE, math.log10(alpha) + _LOG10_SHARE_OF_ALPHA))
-    if records is not None and not are_tokens:
+    if records is not None and records.kind in _WITHOUT_VALUES:
         if not is_due:
             return []
         account = (
