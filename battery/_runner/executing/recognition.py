@@ -1,11 +1,14 @@
 """Looks for a known generator behind an opened source. See docs/recognition.md."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from battery._errors import NotApplicableError, SourceError, describe
 from battery._plugins.recogniser import Match, Recogniser, Sample
@@ -13,7 +16,12 @@ from battery._plugins.registry import Registry
 from battery._plugins.source import Generator
 from battery._results.recognition import Recognition
 from battery._runner.reading.open_source import OpenSource
-from battery._runner.reading.samples import SAMPLE_LENGTH, samples_of_tokens, samples_of_values
+from battery._runner.reading.samples import (
+    SAMPLE_LENGTH,
+    row_by_row,
+    samples_of_tokens,
+    samples_of_values,
+)
 from battery._streams.values import take
 from battery._wording import listed
 
@@ -22,10 +30,36 @@ _LOG10_LEAST_SHOWN = -301
 _LOG10_SHARE_OF_ALPHA = -3
 _LOG10_MOST_SEARCHES = 4  # of one source: its samples, times the recognisers
 _WITHOUT_VALUES = ("draws", "odds")  # records that the run itself turns into uniform values
+_NOT_SOUGHT = (
+    "No generator was looked for, since none can be recognised from draws or from outcomes with "
+    "stated odds. This run does not show that they are unpredictable."
+)
 _OUT_OF_REACH = (
     "other generators, hashed output, draws that skip values by rejection (as Python's choice and "
     "randrange do), and samples with many values missing"
 )
+
+
+def recognise_fields(
+    fields: Mapping[str, OpenSource], registry: Registry, unpredictable: bool | None, alpha: float
+) -> list[Recognition]:
+    """Each field alone, and then together those of one kind that got no name."""
+    found = [
+        recognition
+        for name, source in fields.items()
+        for recognition in recognise(source, registry, unpredictable, alpha / len(fields), name)
+    ]
+    alike: dict[object, list[Recognition]] = {}
+    for each in (each for each in found if each.tried):
+        source = fields[each.field]
+        alike.setdefault("tokens" if _tokens(source) else source.output, []).append(each)
+    for group in (group for group in alike.values() if len(group) > 1):
+        search = _Search(registry, alpha / len(fields), is_thorough=bool(unpredictable))
+        names = [each.field for each in group]
+        if match := search.first_match(_samples_together([fields[name] for name in names])):
+            found = [each for each in found if each not in group]
+            found.append(_named(*match, listed(names), group[0].unpredictable))
+    return found
 
 
 def recognise(
@@ -40,36 +74,28 @@ def recognise(
     `unpredictable` is what the user said. A recogniser that breaks leaves a doubt in the feed if
     the verdict could have depended on it, and otherwise a note.
     """
-    origin, records = source.origin, source.origin.records
-    is_named = isinstance(origin.source, Generator)
-    if source.feed.obstacle or (is_named and not unpredictable):
+    origin, tokens = source.origin, _tokens(source)
+    if source.feed.obstacle or (isinstance(origin.source, Generator) and not unpredictable):
         return []
-    are_tokens = records is not None and records.kind == "tokens"
-    is_due = are_tokens and origin.seed is None if unpredictable is None else unpredictable
-    search = _Search(registry, min(_LOG10_MOST_CHANCE, math.log10(alpha) + _LOG10_SHARE_OF_ALPHA))
-    if records is not None and records.kind in _WITHOUT_VALUES:
-        if not is_due:
-            return []
-        account = (
-            "No generator was looked for, since none can be recognised from draws or from "
-            "outcomes with stated odds. This run does not show that they are unpredictable."
-        )
-        return [
-            Recognition(field=field, unpredictable=True, account=account, untried=search.titles)
-        ]
-    samples = samples_of_tokens(records) if are_tokens else _samples_of(source)
-    found = search.first_match(replace(each, is_thorough=bool(unpredictable)) for each in samples)
+    is_due = bool(tokens) and origin.seed is None if unpredictable is None else unpredictable
+    search = _Search(registry, alpha, is_thorough=bool(unpredictable))
+    unnamed = partial(Recognition, field=field, unpredictable=is_due)
+    if origin.records is not None and origin.records.kind in _WITHOUT_VALUES:
+        return [unnamed(account=_NOT_SOUGHT, untried=search.titles)] if is_due else []
+    match = search.first_match(
+        samples_of_tokens(tokens) if tokens else samples_of_values(_head(source), source.output)
+    )
     (source.feed.doubts if is_due else source.feed.notes).extend(search.faults.values())
-    if found is None:
-        tried = [title for title in search.titles if title in search.tried]
-        untried = [title for title in search.titles if title not in tried]
-        account = _nothing_found(tried, {title: search.obstacles.get(title) for title in untried})
-        return [
-            Recognition(
-                field=field, unpredictable=is_due, account=account, tried=tried, untried=untried
-            )
-        ]
-    recogniser, sample, match = found
+    if match:
+        return [_named(*match, field, is_due)]
+    tried = [title for title in search.titles if title in search.tried]
+    untried = {title: search.obstacles.get(title) for title in search.titles if title not in tried}
+    return [unnamed(account=_nothing_found(tried, untried), tried=tried, untried=list(untried))]
+
+
+def _named(
+    recogniser: Recogniser, sample: Sample, match: Match, field: str, is_due: bool
+) -> Recognition:
     outcome = (
         "If that does not matter here, give --no-unpredictable."
         if is_due
@@ -82,22 +108,21 @@ def recognise(
         f"be unpredictable, use {recogniser.instead}: this one can be predicted from its output. "
         f"{outcome}"
     )
-    return [
-        Recognition(
-            field=field,
-            unpredictable=is_due,
-            generator=_title(recogniser),
-            log10_chance=match.log10_chance,
-            account=account,
-        )
-    ]
+    return Recognition(
+        field=field,
+        unpredictable=is_due,
+        generator=_title(recogniser),
+        log10_chance=match.log10_chance,
+        account=account,
+    )
 
 
 class _Search:
-    def __init__(self, registry: Registry, log10_most_chance: float) -> None:
+    def __init__(self, registry: Registry, alpha: float, *, is_thorough: bool) -> None:
         catalogue = registry.recognisers
         self._recognisers = [catalogue[name].model_construct() for name in catalogue.entries]
-        self._log10_most_chance = log10_most_chance
+        self._log10_most_chance = min(_LOG10_MOST_CHANCE, math.log10(alpha) + _LOG10_SHARE_OF_ALPHA)
+        self._is_thorough = is_thorough
         self.titles = list(dict.fromkeys(map(_title, self._recognisers)))
         self.tried: set[str] = set()
         self.obstacles: dict[str, str] = {}  # by title
@@ -105,7 +130,7 @@ class _Search:
 
     def first_match(self, samples: Iterator[Sample]) -> tuple[Recogniser, Sample, Match] | None:
         """The match's chance is that of the whole search."""
-        for sample in samples:
+        for sample in (replace(each, is_thorough=self._is_thorough) for each in samples):
             for recogniser in self._recognisers:
                 if match := self._ask(recogniser, sample):
                     chance = round(match.log10_chance + _LOG10_MOST_SEARCHES, 3)
@@ -131,12 +156,30 @@ def _title(recogniser: Recogniser) -> str:
     return recogniser.title or recogniser.name
 
 
-def _samples_of(source: OpenSource) -> Iterator[Sample]:
+def _tokens(source: OpenSource) -> Any:
+    records = source.origin.records
+    return records if records is not None and records.kind == "tokens" else None
+
+
+def _head(source: OpenSource) -> NDArray[Any]:
     blocks = []
     with suppress(SourceError):  # the tests that reach the fault will report it
         for block in take(source.values(keep=SAMPLE_LENGTH), SAMPLE_LENGTH):
             blocks.append(block)
-    return samples_of_values(np.concatenate(blocks or [source.head]), source.output)
+    return np.concatenate(blocks or [source.head])
+
+
+def _samples_together(sources: list[OpenSource]) -> Iterator[Sample]:
+    """The sources all have tokens, or all have one output."""
+    if all(tokens := list(map(_tokens, sources))):
+        fitting = 1 + SAMPLE_LENGTH // sum(each.width for each in tokens)
+        rows = min(fitting, *(each.count for each in tokens))
+        return row_by_row([samples_of_tokens(each, rows) for each in tokens], rows)
+    heads = list(map(_head, sources))
+    rows = min(1 + SAMPLE_LENGTH // len(heads), *map(len, heads))
+    values = np.column_stack([head[:rows] for head in heads]).ravel()
+    samples = samples_of_values(values, sources[0].output)
+    return (replace(each, form=f"{each.form}, row by row") for each in samples)
 
 
 def _nothing_found(tried: list[str], obstacles: dict[str, str | None]) -> str:

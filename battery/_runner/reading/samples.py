@@ -2,7 +2,8 @@
 
 import math
 import string
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
@@ -57,12 +58,12 @@ def samples_of_values(values: NDArray[Any], output: Output) -> Iterator[Sample]:
         yield from _words_of_stream(_packed(own[None, :], output.bits), _WORDS)
 
 
-def samples_of_tokens(tokens: Any) -> Iterator[Sample]:
-    """`tokens` are records of that kind."""
+def samples_of_tokens(tokens: Any, most: int | None = None) -> Iterator[Sample]:
+    """`tokens` are records of that kind, of which at most `most` are read."""
     if not tokens.count:
         return
     alphabet = "".join(dict.fromkeys("".join([*tokens.names, *tokens.symbols])))
-    rows = _first_rows(tokens)
+    rows = _first_rows(tokens, most or -(-2 * SAMPLE_LENGTH // tokens.width))  # for hex bytes
     tables = [np.array([alphabet.index(symbol) for symbol in own]) for own in tokens.symbols]
     digits = np.column_stack([table[rows[:, place]] for place, table in enumerate(tables)])
     if len(alphabet).bit_count() == 1:
@@ -75,8 +76,24 @@ def samples_of_tokens(tokens: Any) -> Iterator[Sample]:
         yield from _as_numbers(digits.astype(np.uint64), len(alphabet))
 
 
-def _first_rows(tokens: Any) -> NDArray[Any]:
-    blocks, wanted = [], -(-2 * SAMPLE_LENGTH // tokens.width)  # a byte takes two hex digits
+def row_by_row(fields: Sequence[Iterable[Sample]], rows: int) -> Iterator[Sample]:
+    """One generator may have filled each row's fields in turn. Each field has `rows` records."""
+    by_form = [
+        {(each.form, each.size): each for each in samples if len(each.values) % rows == 0}
+        for samples in fields
+    ]
+    for form, first in by_form[0].items():
+        if all(form in samples for samples in by_form):
+            parts = [samples[form] for samples in by_form]
+            values = np.hstack([part.values.reshape(rows, -1) for part in parts]).ravel()
+            masks = [0 * part.values if part.lost is None else part.lost for part in parts]
+            lost = np.hstack([mask.reshape(rows, -1) for mask in masks]).ravel()
+            form_by_row = f"{first.form}, row by row"
+            yield replace(first, values=values, form=form_by_row, lost=lost if lost.any() else None)
+
+
+def _first_rows(tokens: Any, wanted: int) -> NDArray[Any]:
+    blocks = []
     for block in tokens.blocks():
         blocks.append(block)
         if sum(map(len, blocks)) >= wanted:
