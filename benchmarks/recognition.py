@@ -173,13 +173,13 @@ _TIMED_RUN = """
 import atexit, sys, time
 from battery._cli import main
 from battery._runner.executing import run
-search = run.recognise
+search = run.recognise_fields
 def timed(*arguments, **keys):
     started = time.perf_counter()
     found = search(*arguments, **keys)
     print(time.perf_counter() - started, file=sys.stderr)
     return found
-run.recognise = timed
+run.recognise_fields = timed
 main()
 """
 

@@ -141,3 +141,18 @@ def test_a_plugins_recogniser_is_held_to_the_same_bar(files, tmp_path, answer, v
     (plugin := tmp_path / "ours.py").write_text(PLUGIN.format(answer=answer))
     report = battery.run(files["strong_tokens"], plugins=[plugin], **QUICK)
     assert report.verdict == verdict and said in report.reason
+
+
+def test_fields_that_one_generator_filled_in_turn_are_named_together(tmp_path):
+    weak, strong = random.Random(2), np.random.default_rng(2)
+    rows = [
+        [weak.randbytes(16).hex(), weak.randbytes(8).hex(), repr(strong.random())]
+        for _ in range(300)
+    ]
+    (path := tmp_path / "log.csv").write_text("\n".join(map(",".join, [["id", "key", "u"], *rows])))
+    report = battery.run(path, column="id,key,u", **QUICK)
+    assert report.reason == "The values of id and key are predictable: they come from MT19937."
+    rows = [[repr(weak.random()) for _ in range(3)] for _ in range(120)]
+    path.write_text("\n".join(map(",".join, [["x", "y", "z"], *rows])))
+    found = search(battery.run(path, column="x,y,z", **QUICK))
+    assert (found.field, found.generator) == ("x, y and z", "MT19937")

@@ -17,7 +17,7 @@ from battery._results.model import Look, Result, SourceFacts, Table
 from battery._results.recognition import Recognition
 from battery._runner.checkpoint import Checkpoint
 from battery._runner.executing.findings import record_table
-from battery._runner.executing.recognition import recognise
+from battery._runner.executing.recognition import recognise_fields
 from battery._runner.executing.task import Progress, interrupted
 from battery._runner.planning import growth
 from battery._runner.planning.fit import plan_suite
@@ -157,9 +157,7 @@ class ActiveRun:
         if checkpoint.knows(planned.key):
             checkpoint.check_input(planned.key, source.identity())
         registry, unpredictable = self._plan.registry, planned.subject.entry.unpredictable
-        for key, member in members.items():
-            alpha = self.alpha / len(members)
-            self.recognitions += recognise(member, registry, unpredictable, alpha, key)
+        self.recognitions = recognise_fields(members, registry, unpredictable, self.alpha)
         for stage in stages:
             if stage.suite.file.grow and not stage.source.feed.obstacle:
                 self._grow(stage.suite, stage.suite.file.grow, stage.source)
