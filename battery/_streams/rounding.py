@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import starmap
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from battery._streams.law import Floats, Law
 
 # Arithmetic blurs the last bits of F(x), so only these are tested.
 BITS = 32
@@ -24,54 +24,65 @@ class Rounding:
     reach: Callable[[Floats], tuple[Any, Any]] | None = None
     type: str = ""  # of float
 
+    def edges(self, values: Floats) -> tuple[Floats, Floats]:
+        """Of the interval that each value stands for."""
+        below, above = self.reach(values) if self.reach else (self.step(values) / 2,) * 2
+        return values - below, values + above
 
-def is_discrete(law: Any) -> bool:
-    # A frozen scipy.stats law wraps its family, and only the family tells.
-    return hasattr(getattr(law, "dist", law), "pmf")
+    def directed(self, direction: str | None) -> "Rounding":
+        """For values that were rounded "down" or "up", and not to the nearest."""
+        if direction not in ("down", "up"):
+            return self
+
+        def reach(values: Floats) -> tuple[Any, Any]:
+            # At a power of ten or of two, the step towards 0 is shorter.
+            nudge = self.step(values) / (100 if direction == "down" else -100)
+            step = self.step(values + nudge)
+            return (0.0, step) if direction == "down" else (step, 0.0)
+
+        description = self.description.replace("rounded", f"rounded {direction}")
+        return replace(self, description=description, reach=reach)
 
 
-def is_uniform(law: Any) -> bool:
-    return getattr(getattr(law, "dist", law), "name", "") == "uniform"
+def _step_of_whole_numbers(values: Floats) -> Floats:
+    return np.maximum(1.0, np.spacing(np.abs(values)))
 
 
-def interval(values: Floats, rounding: Rounding, law: Any) -> tuple[Floats, Floats]:
+WHOLE = Rounding("", _step_of_whole_numbers, lambda values: (_step_of_whole_numbers(values), 0.0))
+FLOAT32 = Rounding(
+    "The values were taken as rounded to float32.",
+    lambda values: np.spacing(np.abs(_as_float32(values))).astype(np.float64),
+    type="float32",
+)
+_FLOAT64 = Rounding("", lambda values: np.spacing(np.abs(values)), type="float64")
+
+
+def interval(values: Floats, rounding: Rounding, law: Law) -> tuple[Floats, Floats]:
     """F at both ends of the interval that each value stands for."""
-    if rounding.reach:
-        below, above = rounding.reach(values)
-        return law.cdf(values - below), law.cdf(values + above)
-    if not is_discrete(law):
-        half = rounding.step(values) / 2
-        return law.cdf(values - half), law.cdf(values + half)
-    least, most = values.min(), values.max()
-    if most - least >= len(values):
-        return law.cdf(values - 1), law.cdf(values)
-    table, places = law.cdf(np.arange(least - 1, most + 1)), (values - least).astype(np.intp)
-    return table[places], table[places + 1]
+    starts, ends = rounding.edges(values)
+    return law.cdf(starts), law.cdf(ends)
 
 
-def information(head: Floats, rounding: Rounding, law: Any) -> float:
-    """The bits in a typical value."""
-    typical = law.ppf(np.linspace(0.005, 0.995, 100)) if is_discrete(law) else head
-    below, above = interval(np.asarray(typical, np.float64), rounding, law)
+def bits_in(below: Floats, above: Floats) -> float:
+    """The bits in a typical value, from F at both ends of each."""
     return float(np.mean(-np.log2(np.maximum(above - below, 2.0**-64))))
 
 
-def find_rounding(head: Floats, law: Any) -> Rounding | None:
+def find_rounding(head: Floats, law: Law, is_told: bool) -> Rounding | None:
     """The coarsest rounding that the first values fit, if it is coarse enough to matter."""
-    fitting = [Rounding("", lambda values: np.spacing(np.abs(values)))]
-    if np.array_equal(head, _as_float32(head)):
-        step32 = lambda values: np.spacing(np.abs(_as_float32(values))).astype(np.float64)  # noqa: E731
-        fitting.append(
-            Rounding("The values were taken as rounded to float32.", step32, type="float32")
-        )
+    fitting = [_FLOAT64, *[FLOAT32] * are_float32(head)]
     fitting += filter(None, [_first_fit(head, _decimals), _first_fit(head, _significant_digits)])
     fitting += [half for half in starmap(_half, _HALVES) if not np.any(head % half.step(head))]
     fitting += filter(None, [_binary_grid(head, law)])
-    # Data with hardly any distinct values is not excused as a rounded continuous law.
-    spread = law.ppf(0.75) - law.ppf(0.25)
-    fine = [rounding for rounding in fitting if np.median(rounding.step(head)) <= spread / 4]
+    # Data with hardly any distinct values is not excused, unless the user says it was rounded.
+    widest = math.inf if is_told else np.ptp(law.ppf([0.25, 0.75])) / 4
+    fine = [rounding for rounding in fitting if np.median(rounding.step(head)) <= widest]
     best = max(fine, key=lambda rounding: np.mean(np.log(rounding.step(head))), default=None)
-    return best if best and information(head, best, law) < BITS + 10 else None
+    return best if best and bits_in(*interval(head, best, law)) < BITS + 10 else None
+
+
+def are_float32(head: Floats) -> bool:
+    return np.array_equal(head, _as_float32(head))
 
 
 def _as_float32(values: Floats) -> NDArray[np.float32]:
@@ -90,20 +101,19 @@ def _half(name: str, bits: int, least_normal: float) -> Rounding:
     return Rounding(f"The values were taken as rounded to {name}.", step, reach, name)
 
 
-def _binary_grid(head: Floats, law: Any) -> Rounding | None:
+def _binary_grid(head: Floats, law: Law) -> Rounding | None:
     """Uniform values that were stretched from k / 2^b, each the start of its cell."""
-    uniforms = law.cdf(head)
-    if not is_uniform(law) or uniforms.max() == 1:
+    if not law.is_uniform or (uniforms := law.cdf(head)).max() == 1:
         return None
     bits = next((bits for bits in range(1, BITS) if not np.any(uniforms % 2.0**-bits)), None)
     if bits is None:
         return None
-    step = float(np.ptp(law.support())) / 2**bits
+    step = float(np.ptp(law.support)) / 2**bits
     description = f"The values were taken as stretched from fractions with {bits} bits."
     return Rounding(description, lambda _: step, lambda _: (0.0, step))
 
 
-def was_made_in_float32(head: Floats, law: Any) -> bool:
+def was_made_in_float32(head: Floats, law: Law) -> bool:
     """Whether 23- or 24-bit uniforms went through the law's inverse in float32 arithmetic.
 
     Values that were rounded once, from finer ones, show neither a lattice nor ties to even.
@@ -112,8 +122,8 @@ def was_made_in_float32(head: Floats, law: Any) -> bool:
     def shows(turns: Floats) -> bool:
         return float(abs(np.exp(2j * np.pi * (turns % 1)).sum())) > 4.5 * math.sqrt(len(turns))
 
-    if is_uniform(law):
-        low, high = law.support()
+    if law.is_uniform:
+        low, high = law.support
         if (low, high) != (0, 1) and shows(_as_float32(head).view(np.uint32) / 2):
             return True
         if math.frexp(high - low)[0] == 0.5:  # then float32 itself is such a lattice
@@ -122,7 +132,7 @@ def was_made_in_float32(head: Floats, law: Any) -> bool:
     return not shows(uniforms * 2**22) and (shows(uniforms * 2**23) or shows(uniforms * 2**24))
 
 
-def has_few_values(head: Floats, rounding: Rounding, law: Any) -> bool:
+def has_few_values(head: Floats, rounding: Rounding, law: Law) -> bool:
     """Whether far fewer distinct values occur than the rounding leaves."""
     below, above = interval(head, rounding, law)
     due = np.maximum(len(head) * (above - below), 1e-9)

@@ -1,0 +1,102 @@
+"""What the user says of numbers that are not uniform, and what their tests may ask about them."""
+
+import math
+import threading
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery._streams.law import Floats, Law
+from battery._streams.value_cells import ValueCells
+
+RoundingName = Literal["nearest", "down", "up", "exact"]
+CHUNK = 1 << 16
+_KEPT_CHUNKS = 16
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The keys that go with `dist`, and the false-alarm rate at which `within` must hold."""
+
+    rounding: RoundingName | None = None
+    clip: tuple[float | None, float | None] | None = None
+    within: float | None = None
+    alpha: float = 1e-6
+
+
+@dataclass(frozen=True, order=True)
+class Placed:
+    value: float
+    place: int  # from 1
+
+
+@dataclass
+class Stated:
+    """Values with a stated distribution. A test reads them as uniforms, and asks here for more.
+
+    It answers for the values that the test has read, in whole chunks of 65,536 or to the end.
+    """
+
+    cells: ValueCells
+    terms: Terms
+    _extremes: dict[int, tuple[Placed, Placed]] = field(default_factory=dict)
+    _impossible: dict[int, Placed] = field(default_factory=dict)
+    _firsts: list[Floats] = field(default_factory=list)
+    _seen: int = 0
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def law(self) -> Law:
+        return self.cells.law
+
+    def record(self, start: int, values: Floats, is_impossible: NDArray[np.bool_]) -> bool:
+        """Take in values from position `start` on, and say whether any of them is new."""
+        with self._lock:
+            is_new, end = self._seen < start + len(values), start + len(values)
+            while (first := self._seen) < end:
+                chunk, self._seen = first // CHUNK, min(end, (first // CHUNK + 1) * CHUNK)
+                span = slice(first - start, self._seen - start)
+                part = values[span]
+                least, most, bad = (
+                    Placed(float(part[index]), first + int(index) + 1)
+                    for index in (part.argmin(), part.argmax(), is_impossible[span].argmax())
+                )
+                self._extremes[chunk] = _widest([*self._extremes.get(chunk, ()), least, most])
+                if is_impossible[span].any():
+                    self._impossible.setdefault(chunk, bad)
+                if chunk < _KEPT_CHUNKS:
+                    self._firsts.append(part.copy())
+            return is_new
+
+    def extremes(self, start: int, end: int) -> tuple[Placed, Placed]:
+        """The least and the greatest value."""
+        return _widest([each for chunk in _chunks(start, end) for each in self._extremes[chunk]])
+
+    def first_impossible(self, start: int, end: int) -> Placed | None:
+        return next(filter(None, map(self._impossible.get, _chunks(start, end))), None)
+
+    def first_values(self, end: int) -> Floats:
+        """As the source gave them: 2^20 at most."""
+        return np.concatenate(list(self._firsts))[:end]
+
+    def log_tail(self, value: float, is_upper: bool) -> float:
+        """The logarithm of the chance of a value as far out as this one, erring high."""
+        start, end = self.cells.outer_edges(value)
+        return self.law.log_tail(start if is_upper else end, is_upper)
+
+    def log_tail_beyond(self, value: float, is_upper: bool) -> float:
+        """The logarithm of the chance of a value that is surely further out than this one."""
+        start, end = self.cells.outer_edges(value)
+        share = float(self.law.cdf(end if is_upper else start))
+        share = 1 - share if is_upper else share
+        return math.log(share) if share > 0 else -math.inf
+
+
+def _chunks(start: int, end: int) -> range:
+    return range(start // CHUNK, -(-end // CHUNK))
+
+
+def _widest(found: list[Placed]) -> tuple[Placed, Placed]:
+    return min(found), max(found, key=lambda each: (each.value, -each.place))
