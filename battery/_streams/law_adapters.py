@@ -24,8 +24,9 @@ def as_law(thing: Any, head: Floats) -> Law:
     is_newer = hasattr(thing, "ccdf")  # such as scipy.stats.Normal, which all have a pmf
     lineage = [kind.__name__ for kind in type(family).__mro__]
     is_discrete = "DiscreteDistribution" in lineage if is_newer else hasattr(family, "pmf")
-    is_named = getattr(sys.modules.get("scipy.stats"), str(getattr(family, "name", "")), None)
-    name = family.name if type(is_named) is type(family) else ""
+    name = str(getattr(family, "name", ""))
+    namesake = getattr(sys.modules.get("scipy.stats"), name, None)
+    name = name if type(namesake) is type(family) else ""
 
     def method(*names: str) -> Any:
         return next((getattr(thing, name) for name in names if hasattr(thing, name)), None)

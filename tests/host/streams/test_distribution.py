@@ -56,7 +56,7 @@ def test_a_value_that_the_law_rules_out_is_named_and_forbids_a_pass(dist, intrud
 
 def test_the_q_q_plot_compares_the_sample_with_the_law():
     values = np.random.default_rng(5).normal(0, 2, 4096)
-    plot = battery.run(values, dist="norm", suite="classic").runs[0].source.quantiles
+    plot = battery.run(values, dist="norm", keep_samples=True, only=[1]).runs[0].source.quantiles
     assert np.polyfit(plot.x, plot.observed, 1)[0] == pytest.approx(2, abs=0.1)
 
 
