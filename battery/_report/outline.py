@@ -159,11 +159,13 @@ def remarks(generator: GeneratorDigest) -> list[Note]:
 def _recognitions(generator: GeneratorDigest) -> list[Note]:
     """For each field, the first run that names a generator, or else the first run."""
     searches = [found for run in generator.runs for found in run.source.recognitions]
-    notes: dict[str, Note] = {}
+    accounts: dict[str, str] = {}
     for found in sorted(searches, key=lambda found: found.generator is None):
-        subject = f"Generator of {found.field}" if found.field else "Generator"
-        notes.setdefault(found.field, Note("remark", subject, found.account))
-    return list(notes.values())
+        accounts.setdefault(found.field, found.account)
+    return [
+        replace(note, subject=f"Generator of {note.subject}" if note.subject else "Generator")
+        for note in _grouped("remark", list(accounts.items()))
+    ]
 
 
 def ruled_out(generator: GeneratorDigest) -> list[Note]:
