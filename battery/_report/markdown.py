@@ -22,7 +22,7 @@ def render_markdown(report: Report) -> str:
     title = f"## {report.verdict.upper()}: {_text(phrases.headline(report))}"
     blocks = [title, f"**Reason:** {_text(report.reason)}"]
     blocks += [f"**Note:** {_text(warning)}" for warning in phrases.warnings(report)]
-    blocks += _beside_the_verdict(generators)
+    blocks += _beside_the_verdict(report, generators)
     overview = [
         (
             generator.label,
@@ -71,7 +71,7 @@ def _assessment(report: Report) -> str:
     return "\n\n".join([*filter(None, blocks), entropy.CAVEAT]) + "\n"
 
 
-def _beside_the_verdict(generators: list[GeneratorDigest]) -> list[str]:
+def _beside_the_verdict(report: Report, generators: list[GeneratorDigest]) -> list[str]:
     first, *others = generators
     if others:
         lines = [
@@ -82,7 +82,7 @@ def _beside_the_verdict(generators: list[GeneratorDigest]) -> list[str]:
         return [_list(lines)] if lines else []
     blocks = [_list(lines)] if (lines := _notes(first, with_reason=False)) else []
     if ruled_out := outline.ruled_out(first):
-        title = f"**{phrases.RULED_OUT}** ({phrases.RULED_OUT_RATE})"
+        title = f"**{phrases.RULED_OUT}** ({phrases.rate_of_bounds(report)})"
         blocks += [title, _list(list(map(str, ruled_out)))]
     return blocks
 

@@ -12,7 +12,6 @@ CAVEAT = (
     "still be easy to predict."
 )
 RULED_OUT = "What this pass rules out"
-RULED_OUT_RATE = "a fault beyond any of these bounds would fail at least 95 times in 100"
 NO_SAMPLE = (
     "The report holds no values of a source without a seed, since they may be secrets. "
     "To have the first ones pictured, run it with --keep-samples."
@@ -48,6 +47,12 @@ def headline(report: Report) -> str:
         return f"{verdicts.count('pass')} of {len(verdicts)} generators passed"
     outcome = {"pass": "passed", "fail": "failed", "inconclusive": "could not be judged"}
     return f"{report.summaries[0].generator} {outcome[verdicts[0]]}"
+
+
+def rate_of_bounds(report: Report) -> str:
+    if report.versions.get("rng-battery", "").startswith(("0.1.", "0.2.")):
+        return "as an earlier release put it, whose bounds could be too narrow"
+    return "a fault beyond any of these bounds would fail at least 95 times in 100"
 
 
 def warnings(report: Report) -> list[str]:

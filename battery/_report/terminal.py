@@ -53,7 +53,7 @@ def print_report(report: Report, console: Console, verbose: bool = False) -> Non
     reason = outline.after_doubts(report.reason, generators[0]) if has_answer else report.reason
     _say(console, _badge(outcome), f": {reason}")
     if has_answer:
-        _print_answer(generators[0], console, verbose)
+        _print_answer(report, generators[0], console, verbose)
     if report.command:
         _say(console, f"Repeat: {report.command}")
 
@@ -81,10 +81,12 @@ def _print_notes(
         _say(console, f"{indent}The page has {len(notes) - most} more.")
 
 
-def _print_answer(generator: GeneratorDigest, console: Console, verbose: bool) -> None:
+def _print_answer(
+    report: Report, generator: GeneratorDigest, console: Console, verbose: bool
+) -> None:
     _print_notes(outline.answer(generator), console, "  ")
     if ruled_out := outline.ruled_out(generator):
-        _say(console, f"{phrases.RULED_OUT} ({phrases.RULED_OUT_RATE}):")
+        _say(console, f"{phrases.RULED_OUT} ({phrases.rate_of_bounds(report)}):")
         _print_notes(ruled_out, console, "  ", len(ruled_out) if verbose else _MOST_BRIEF_NOTES)
 
 
@@ -103,6 +105,9 @@ def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool
         _print_notes(outline.skips(generator), console, "Skipped ")
     else:
         _say(console, "  Add -v to see each test's result.")
+        searches = [found for run in generator.runs for found in run.source.recognitions]
+        if generator.summary.verdict == "fail" and not any(found.generator for found in searches):
+            remarks = [note for note in remarks if not note.subject.startswith("Generator")]
     most = _MOST_NOTES if in_full else _MOST_BRIEF_NOTES
     if in_full or generator.summary.verdict != "fail" or generator.having("error"):
         _print_notes(outline.unsettled(generator), console, most=most)

@@ -26,7 +26,7 @@ class Findings:
     charts: list[model.Chart] = field(default_factory=list)
     tables: list[model.Table] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    bounds: dict[str, Callable[[float], str]] = field(default_factory=dict)  # by statistic
+    bounds: dict[str, Callable[[float], str]] = field(default_factory=dict, compare=False)
 
 
 def collect(

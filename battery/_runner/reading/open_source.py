@@ -23,6 +23,7 @@ from battery._streams.stream import Stream, stretch
 from battery._streams.values import checked_values, take, tested_output
 
 _HEAD_VALUES = 4096
+_QUANTILE_STEPS = 40
 _TIMING_SECONDS = 0.004
 _LEAST_LONG_BLOCKS_A_SECOND = 20
 
@@ -217,10 +218,20 @@ class OpenSource:
             fingerprint=self.identity(wait=False)["fingerprint"],
             values_per_second=self.values_per_second,
             notes=[*self.feed.notes, *self._width_notes()],
-            quantiles=self.quantiles if with_sample else None,
+            quantiles=self.quantiles if with_sample else self._blurred_quantiles(),
             doubts=[*filter(None, [self.feed.obstacle]), *self.feed.doubts],
             sample=np.round((shown + 0.5) / self.output.size, 5).tolist(),
         )
+
+    def _blurred_quantiles(self) -> Chart | None:
+        """Rounded until they say no more than a histogram. Of seeds, only the first is pictured."""
+        if not self.quantiles or self.origin.seed is not None:
+            return None
+        due = np.array(self.quantiles.expected)
+        step = float(np.ptp(np.quantile(due, [0.1, 0.9]))) / _QUANTILE_STEPS or 1.0
+        observed = (np.round(np.array(self.quantiles.observed) / step) * step).tolist()
+        title = f"{self.quantiles.title}, rounded"
+        return self.quantiles.model_copy(update={"observed": observed, "title": title})
 
     def _width_notes(self) -> list[str]:
         notes = []

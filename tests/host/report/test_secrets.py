@@ -71,8 +71,10 @@ def test_tokens_are_not_quoted(tmp_path, repeats):
 
 def test_the_quantiles_of_a_sample_are_values_too():
     normal = rng().standard_normal(500)
-    assert run(normal, dist="norm", suite="moments").runs[0].source.quantiles is None
-    assert run(normal, dist="norm", suite="moments", keep_samples=True).runs[0].source.quantiles
+    for keep in (False, True):
+        source = run(normal, dist="norm", suite="moments", keep_samples=keep).runs[0].source
+        assert (abs(source.quantiles.observed[0] - normal.min()) < 1e-4) == keep
+        assert (len(set(source.quantiles.observed)) > 80) == keep
 
 
 def test_a_generator_is_pictured_since_its_seed_is_in_the_report():

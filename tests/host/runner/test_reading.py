@@ -12,6 +12,7 @@ from battery._config.suite import load_suite
 from battery._plugins.registry import Registry
 from battery._report.terminal import print_report
 from battery._runner.planning.fit import default_suite, plan_suite
+from battery._runner.planning.tasks import Task
 from battery._runner.reading.open_source import OpenSource
 from battery._streams.values import take
 from battery.plugin import Feed, Output, Source
@@ -121,12 +122,15 @@ def test_a_long_file_gets_standard_at_its_own_size_and_is_searched_to_its_end():
         fitted = plan_suite(suite, access)
         standard = plan_suite(load_suite(registry.suites["standard"], registry), access)
     assert suite.name == "fitted_long"
+    # The tests of dice do not apply.
+    fitted, standard = ([p for p in plans if isinstance(p, Task)] for plans in (fitted, standard))
     by_id = {task.row.id: task for task in fitted}
     by_id["poker"] = fitted[
         [task.row.id for task in standard].index("poker")
     ]  # classic has one too
     pairs = [(by_id[task.row.id], task) for task in standard if task.row.id in by_id]
-    assert [task.row.id for task in standard if task.row.id not in by_id] == ["spacings_middle_8x8"]
+    lacking = [task.row.id for task in standard if task.row.id not in by_id]
+    assert lacking == ["spacings_middle_8x8", "repeats_all"]  # here repeated_words reads it all
     differing = {mine.row.id: mine.values for mine, theirs in pairs if mine.values != theirs.values}
     del differing["gap_eighth"]  # cannot size itself so far, and must fit the shortest file
     assert differing == dict.fromkeys(

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import battery
 from battery.plugin import NotApplicableError, Output, Stream, Supply, discover
+from battery_stattests._bases.blocks import BlockTest
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.gf2_rank import rank_chances
 from battery_stattests._engines.windows import overlapping
@@ -61,8 +62,15 @@ def lcg(count, multiplier, increment, modulus, shift):
     return np.array([state >> shift for state in states][1:], np.uint32)
 
 
-@pytest.mark.parametrize("name", TESTS)
-@pytest.mark.parametrize("output", [WORDS, Output.integers(1, 6), Output.integers(1, 2**31 - 2)])
+@pytest.mark.parametrize(
+    ("name", "output"),
+    [
+        (name, output)
+        for output in (WORDS, Output.integers(1, 6), Output.integers(1, 2**31 - 2))
+        for name, test in TESTS.items()
+        if output is WORDS or not issubclass(test, BlockTest)  # those need whole bytes
+    ],
+)
 def test_good_data_passes_whatever_the_block_boundaries(name, output):
     values = fair(100_000, output)
     whole, pieces = run(name, values, output), run(name, values, output, block=997)
