@@ -54,7 +54,7 @@ def of_records(
     source: Any = build_subject(SourceEntry(source=np.empty(0), **flags), registry).source
     if (kind := source.declared_kind) is None and not config.columns:
         return None
-    told = {"range": source.range, "length": config.length, "sorted": config.sorted}
+    told = {"range": source.range} | config.model_dump(include={"length", "sorted", "hand", "bits"})
     wide = Output.words(64)
 
     def fair(words: RandomWords) -> NDArray[Any]:

@@ -22,7 +22,7 @@ class CalibrationConfig(Strict):
     only: Only = []
     limit: Size | None = None
     scale: Annotated[float, Field(gt=0, le=1)] = 1.0
-    bits: Annotated[Integer, Field(ge=1, le=64)] | None = None
+    bits: Annotated[Integer, Field(ge=1, le=4096)] | None = None
     range: Annotated[str, Field(pattern=r"^-?\d+\.\.-?\d+$")] | None = None
     columns: Annotated[Integer, Field(ge=2, le=256)] | None = None
     kind: str | None = None
@@ -31,14 +31,22 @@ class CalibrationConfig(Strict):
     alphabet: str | None = None
     length: Annotated[Integer, Field(ge=1, le=1024)] = 32
     weights: str | None = None
+    pool: str | None = None
+    decks: Integer | None = None
+    group: str | None = None
+    unordered: bool | None = None
+    places: str | None = None
+    hand: Annotated[Integer, Field(ge=2)] | None = None
     alpha: Annotated[float, Field(gt=0, le=0.5)] = 1e-3
     seed: Seed | None = None
     jobs: Jobs | None = None
     plugins: list[Path] = []
 
     def output(self) -> Output:
+        if (self.bits or 0) > 64 and not self.alphabet:
+            raise BatteryError("Without --alphabet, --bits is at most 64.")
         if self.range is None:
-            return Output.words(self.bits or 32)
+            return Output.words(min(64, self.bits or 32))
         output = Output.integers(*map(parse_integer, self.range.split("..")))
         if self.bits or output.bits > 32:
             raise BatteryError("Give --bits, or a --range of at most 2^32 values, not both.")

@@ -36,6 +36,14 @@ def calibrate(
         str | None, Option(metavar="N", help="The symbols in a token. [default: 32]")
     ] = None,
     weights: options.Weights = None,
+    pool: options.Pool = None,
+    decks: options.Decks = None,
+    group: options.Group = None,
+    unordered: options.Unordered = None,
+    places: options.Places = None,
+    hand: Annotated[
+        str | None, Option(metavar="N", help="Sort every N values of a draw, as one hand.")
+    ] = None,
     alpha: Annotated[
         str | None,
         Option(metavar="A", help="The chance of flagging any sound test. [default: 0.001]"),

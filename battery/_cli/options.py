@@ -57,6 +57,17 @@ Alphabet = Annotated[
 Weights = Annotated[
     str | None, Option(metavar="OUTCOME=W,...", help="The stated odds of each outcome.")
 ]
+Pool = Annotated[
+    str | None, Option(metavar="NAME=COUNT,...", help="What a draw is dealt from, with copies.")
+]
+Decks = Annotated[str | None, Option(metavar="N", help="Draws are dealt from N decks of 52 cards.")]
+Group = Annotated[
+    str | None, Option(metavar="COLUMN", help="Successive rows with one value there are one draw.")
+]
+Unordered = Annotated[bool | None, Option("--unordered", help="A draw's order means nothing.")]
+Places = Annotated[
+    str | None, Option(metavar="A..B", help="The characters of a token that should be random.")
+]
 Views = Annotated[
     list[str] | None,
     Option(metavar="NAME[:k=v]", help="Filter the source; repeat to stack. See `list views`."),

@@ -21,6 +21,11 @@ FIELD_KEYS = (
     "draw",
     "alphabet",
     "weights",
+    "pool",
+    "decks",
+    "group",
+    "unordered",
+    "places",
     "missing",
     "decimal",
 )
@@ -128,6 +133,11 @@ class SourceOptions(Strict):
     draw: Integer | None = None
     alphabet: Name | None = None
     weights: Any = None
+    pool: Any = None
+    decks: Integer | None = None
+    group: str | int | None = None
+    unordered: bool | None = None
+    places: Any = None
     view: Annotated[list[Call], BeforeValidator(_as_list)] = []
     variate: Call | None = None
     dist: Distribution | None = None

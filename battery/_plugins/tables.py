@@ -62,6 +62,6 @@ class Kind(Plugin):
         """An array of fair outcomes, for `battery calibrate`, that gives about so many `values`.
 
         `words(count)` gives random 64-bit words. `told` has the command's `range`, as a pair of
-        ends, and its `length` and `sorted`.
+        ends, and its `length`, `sorted`, `hand` and `bits`.
         """
         raise BatteryError(f"The kind {self.name} makes no fair data to calibrate with.")

@@ -33,6 +33,7 @@ class Reading:
     doubts: list[str] = field(default_factory=list)
     guesses: dict[str, Any] = field(default_factory=dict)  # as the keys that would override them
     stack: ExitStack = field(default_factory=ExitStack)  # closed when the run ends
+    length: int | None = None  # of a finite list of numbers, once they have been counted
 
     @property
     def limits(self) -> tuple[int, int] | None:

@@ -37,7 +37,7 @@ NOTATIONS = ["bits", "digits", "hex", "dieharder"]  # of numbers, in the format 
 _SYNONYMS = {"csv": "text", "tsv": "text", "int": "text", "jsonl": "json", "ndjson": "json"}
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "none": ""}
 # Keys of kinds that are flags too. The kind that takes those that are given is the one meant.
-_KIND_KEYS = ("draw", "alphabet", "weights")
+_KIND_KEYS = ("draw", "alphabet", "weights", "pool", "decks", "group", "unordered", "places")
 
 
 def _split_range(value: Any) -> Any:
@@ -101,6 +101,11 @@ class FieldKeys(BaseModel):
     draw: Annotated[Integer, Field(ge=1)] | None = None
     alphabet: Name | None = None
     weights: Any = None
+    pool: Any = None
+    decks: Annotated[Integer, Field(ge=1)] | None = None
+    group: str | int | None = None
+    unordered: bool | None = None
+    places: Any = None
     missing: Literal["refuse", "skip"] | None = None
     decimal: Literal[".", ","] | None = None
 
@@ -119,6 +124,8 @@ class FieldKeys(BaseModel):
         given = {key: value for key in _KIND_KEYS if (value := getattr(self, key)) is not None}
         if self.draw == 1:  # which says that each value stands alone
             del given["draw"]
+        if self.unordered is False:
+            del given["unordered"]
         if (given or self.kind) and info.context:
             self._kind = kind = info.context["build_kind"](self.kind, given)
             vars(self).update({key: getattr(kind, key) for key in given})  # as reports hold them
@@ -141,6 +148,7 @@ class Reading(plugin.Reading):
     encoding: str | None = None
     column: str | int | list[str | int] | None = None
     by: str | int | None = None
+    group: str | int | None = None
     missing: str | None = None
     fields: Mapping[str, FieldEntry] | None = None
     reals: bool = False
@@ -156,7 +164,7 @@ class Reading(plugin.Reading):
     long_lines: set[Literal["list", "run"]] = field(default_factory=set)
 
     def refuse_column(self, what: str) -> None:
-        told = {"column": self.column, "field": self.fields, "by": self.by}
+        told = {"column": self.column, "field": self.fields, "by": self.by, "group": self.group}
         if flag := next((flag for flag, value in told.items() if value is not None), None):
             raise self.error(f"--{flag} picks from a table, but this is {what}.")
 
@@ -200,6 +208,7 @@ class Input(Source, FieldKeys):
         return Reading(
             self.label(),
             kind=self._kind,
+            group=self.group,
             stands_alone=self.draw == 1,
             formats=self._formats,
             kinds=self._kinds,

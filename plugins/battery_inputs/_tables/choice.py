@@ -11,6 +11,7 @@ import numpy as np
 from battery.plugin import Batch, Column, DataTable
 from battery_inputs._declared import FieldEntry, Reading
 from battery_inputs._tables import roles
+from battery_inputs._tables.groups import GroupWatch
 from battery_inputs._tables.missing import is_missing, missing_marks
 from battery_inputs._text.style import NUMERAL, are_hex, find_style, share
 from battery_inputs._values.feed import objection
@@ -33,6 +34,7 @@ class Choice:
     law: Any = None
     key: Any = None  # the value of `column` that picks its columns
     obstacle: str = ""
+    group: Column | None = None
 
 
 def listed(columns: Sequence[Any]) -> str:
@@ -54,7 +56,9 @@ class Chooser:
             judged_column(n, name, cells[n::width], reading) for n, name in enumerate(table.names)
         ]
         self.by = None if reading.by is None else self._named(reading.by)
-        self._others = [column for column in self._columns if column is not self.by]
+        groups = [reading.group, *(entry.group for entry in (reading.fields or {}).values())]
+        self._groups = [self._named(name) for name in dict.fromkeys(groups) if name is not None]
+        self._others = [c for c in self._columns if c is not self.by and c not in self._groups]
         self._roles = {**roles.non_outcomes(self._columns, reading.is_outcome), **table.not_data}
         self._candidates = [c for c in self._others if c.number not in self._roles]
         self._watched: list[Column] = []
@@ -74,7 +78,19 @@ class Chooser:
             twice = next(n for n in numbers if numbers.count(n) > 1)
             raise reading.error(f"column {self._columns[twice]} is named twice. Name each once.")
         self._account(tested, is_named=not is_all and (wanted, reading.fields) != (None, None))
-        return [replace(choice, key=self.key_for(choice.columns)) for choice in choices]
+        if both := [column for column in tested if column in self._groups]:
+            raise reading.error(f"column {both[0]} cannot both hold the outcomes and group them.")
+        return [replace(c, key=self.key_for(c.columns), group=self._group(c)) for c in choices]
+
+    def _group(self, choice: Choice) -> Column | None:
+        return None if choice.reading.group is None else self._named(choice.reading.group)
+
+    def group_watch(self, choice: Choice) -> GroupWatch:
+        """It watches only a single column of which no flag says how its rows belong together."""
+        told = choice.reading
+        is_told = (told.kind and told.kind.spans_columns) or told.stands_alone or told.reals
+        is_watched = not (is_told or told.noise or choice.columns[1:])
+        return GroupWatch(choice.columns[0], self._columns if is_watched else [])
 
     def key_for(self, columns: Sequence[Column]) -> Any:
         """The value of `column` that picks these columns for one field."""
@@ -157,6 +173,7 @@ class Chooser:
                 "kind": entry.declared_kind,
                 "stands_alone": entry.draw == 1,
                 "reals": bool(entry.dist),
+                "group": entry.group,
             }
         reading = replace(self._reading, **own)
         named = self._all_named(name if entry.column is None else entry.column)
@@ -196,7 +213,7 @@ class Chooser:
         """A broken generator may count, or stand still, in every column."""
         role = {column.number: self._roles[column.number] for column in self._others}
         if not role:
-            raise self._reading.error("it has no column but the one that --by names.")
+            raise self._reading.error("it has no column but those that --by or --group name.")
         texts = [c for c in self._others if role[c.number] in (roles.LABELS, roles.REMARKS)]
         counters = [c for c in self._others if role[c.number] == roles.ROW_NUMBERS]
         is_rest_empty = any(c.name and role[c.number] == roles.EMPTY for c in self._others)
@@ -228,6 +245,7 @@ class Chooser:
             parts = {
                 "Columns tested": tested,
                 "Splitting the rows into streams": [self.by] * bool(self.by),
+                "Joining the rows into draws": self._groups,
                 "Holding no outcomes": [f"{c} ({self._roles[c.number]})" for c in excused],
                 "Left out, since others were named" if is_named else "Untested": spare,
             }

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from battery.plugin import Batch, Cells, Column, Spans
 from battery_inputs._declared import Reading
+from battery_inputs._tables.groups import Grouper
 
 DEEPEST_NESTING = 32
 # How programs and spreadsheets write a value that they lack.
@@ -64,6 +65,7 @@ class Cleaner:
     marks: frozenset[str]
     unit: str
     reading: Reading
+    grouper: Grouper | None = None
 
     def __post_init__(self) -> None:
         self._ended: dict[int, int] = {}  # the first gap of each column that has had one
@@ -84,7 +86,7 @@ class Cleaner:
             if mask is not None and has_gaps:
                 cells = cells.take(~mask)
             if not any(issubclass(kind, _LISTS) for kind in types):
-                return cells
+                return self.grouper.joined(cells, batch, is_sample) if self.grouper else cells
             lists = [c if isinstance(c, _LISTS) else [c] for c in cells.tolist()]
             cells = Cells(list(chain(*lists)), cells.places.repeat(list(map(len, lists))))
         raise self.reading.error(

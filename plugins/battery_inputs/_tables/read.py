@@ -11,6 +11,7 @@ from battery_inputs._declared import Extent, Reading
 from battery_inputs._tables.choice import Choice, Chooser
 from battery_inputs._tables.field import TableField
 from battery_inputs._tables.grid import ROWS_TO_JUDGE, WIDEST_TABLE, too_wide
+from battery_inputs._tables.groups import Grouper
 from battery_inputs._tables.missing import Cleaner, missing_marks
 from battery_inputs._tables.several import SeveralFields, as_member, tracked
 from battery_inputs._values.numbers import look_ahead
@@ -30,6 +31,8 @@ def read_table(table: DataTable, extent: Extent, reading: Reading) -> Feed:
             batches, extent
         )
     (choice,), (cleaner,) = choices, cleaners
+    watch = chooser.group_watch(choice)
+    batches = watch.watching(batches)
     field = _field(table, cleaner, sample, batches, extent)
     each = round(len(field.sample) / len(sample))
     if each > 1 and len(sample) > 1:
@@ -41,7 +44,9 @@ def read_table(table: DataTable, extent: Extent, reading: Reading) -> Feed:
         feed = _row_by_row(field, choice, cleaner, batches)
     else:
         feed = field.feed()
-    return replace(feed, law=choice.law, obstacle=choice.obstacle or feed.obstacle)
+    return replace(
+        feed, law=choice.law, obstacle=choice.obstacle or watch.obstacle() or feed.obstacle
+    )
 
 
 def only_field(table: DataTable, reading: Reading) -> TableField:
@@ -78,7 +83,10 @@ def _first_rows(head: list[Batch], width: int) -> Batch:
 
 def _cleaner(table: DataTable, choice: Choice) -> Cleaner:
     marks = missing_marks([cell for c in choice.columns for cell in c.cells], choice.reading)
-    return Cleaner(choice.columns, len(table.names) == 1, marks, table.unit, choice.reading)
+    grouper = Grouper(choice.group, table.unit, choice.reading) if choice.group else None
+    return Cleaner(
+        choice.columns, len(table.names) == 1, marks, table.unit, choice.reading, grouper
+    )
 
 
 def _field(

@@ -29,6 +29,9 @@ def as_member(name: str, feed: Feed, choice: Choice, places: RowFile, stream: st
     """`places` are those of its cells, which say nothing if a cell is not one value."""
     found = places if feed.length == places.count else None
     found = feed.records.lines if isinstance(feed.records, Rows) else found
+    if choice.group:
+        note = "Its draws take up several rows, so it is not compared with other fields or streams."
+        feed, found = replace(feed, notes=[*feed.notes, note]), None
     return Field(name, feed, [str(column) for column in choice.columns], found, stream)
 
 

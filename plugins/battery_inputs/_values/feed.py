@@ -72,6 +72,7 @@ def make_feed(numbers: Numbers, reading: Reading) -> Feed:
         if survey.count >= wanted:
             break
 
+    reading.length = survey.count if store else numbers.length
     transform: Transform
     if reading.reals:
         output, transform = Output.reals(), unchanged
