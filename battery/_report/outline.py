@@ -176,14 +176,26 @@ def ruled_out(generator: GeneratorDigest) -> list[Note]:
     rows = sorted(
         generator.judged, key=lambda row: -round(math.log(sum(s.worst.alpha for s in row.ranked)))
     )
-    notes = (Note("ruled_out", covered(row), text) for row in rows for text in row.ruled_out)
-    return list(dict.fromkeys(notes))
+    alike: dict[tuple[str, str], list[RowDigest]] = {}  # fields often have the same bound
+    for row in rows:
+        for text in row.ruled_out:
+            alike.setdefault((covered(row, "a field" * bool(row.result.field)), text), []).append(
+                row
+            )
+    return [
+        Note("ruled_out", covered(several[0], _fields(several)), text)
+        for (_, text), several in alike.items()
+    ]
 
 
-def covered(row: RowDigest) -> str:
-    """The values that a test's bounds hold for."""
+def _fields(rows: list[RowDigest]) -> str:
+    return wording.listed(list(dict.fromkeys(row.result.field for row in rows)), 8)
+
+
+def covered(row: RowDigest, fields: str = "") -> str:
+    """The values that a test's bounds hold for, in its own field or in each of `fields`."""
     run, result = row.results[0]
-    names = [result.field, run_name(run) * (len(row.results) > 1 or run.part is not None)]
+    names = [fields or result.field, run_name(run) * (len(row.results) > 1 or run.part is not None)]
     whose = " in ".join(filter(None, names))
     if run.looks:
         start = run.looks[-1].start

@@ -1,5 +1,6 @@
 """The report as a terminal shows it. It ends with the verdict, its cause and what to do."""
 
+import re
 from collections.abc import Sequence
 
 from rich import box
@@ -93,7 +94,7 @@ def _print_answer(
 def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool) -> None:
     facts = ", ".join(phrases.facts(generator))
     _say(console, _text(generator.label, "bold"), f" ({facts})" if facts else "")
-    notes = [outline.Note("remark", "", note) for note in generator.notes]
+    notes = _folded(generator.notes)
     _print_notes(notes, console, "  ", len(notes) if verbose else _MOST_NOTES)
     sections, remarks = outline.sections(generator), outline.remarks(generator)
     in_full = verbose or len(generator.rows) <= _SHORT_SUITE
@@ -106,8 +107,8 @@ def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool
     else:
         _say(console, "  Add -v to see each test's result.")
         searches = [found for run in generator.runs for found in run.source.recognitions]
-        if generator.summary.verdict == "fail" and not any(found.generator for found in searches):
-            remarks = [note for note in remarks if not note.subject.startswith("Generator")]
+        if not any(found.generator for found in searches):
+            remarks = _without_fruitless_searches(remarks, generator.summary.verdict)
     most = _MOST_NOTES if in_full else _MOST_BRIEF_NOTES
     if in_full or generator.summary.verdict != "fail" or generator.having("error"):
         _print_notes(outline.unsettled(generator), console, most=most)
@@ -115,6 +116,28 @@ def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool
     _print_notes(remarks, console, most=len(remarks) if verbose else most)
     for section in sections if len(sections) > 1 else []:
         _say(console, f"Suite {section.suite}: ", _badge(section.outcome), f". {section.reason}")
+
+
+def _without_fruitless_searches(remarks: list[outline.Note], verdict: str) -> list[outline.Note]:
+    """That no known generator was found is worth one sentence, and beside a failure none."""
+    searches = [note for note in remarks if note.subject.startswith("Generator")]
+    brief = [outline.Note("remark", "", note.text.partition(". ")[0] + ".") for note in searches]
+    return brief[: verdict != "fail"] + [note for note in remarks if note not in searches]
+
+
+def _folded(notes: Sequence[str]) -> list[outline.Note]:
+    """One line for all the fields of which the same is said."""
+    fields: dict[str, list[str]] = {}
+    for note in notes:
+        found = re.fullmatch(r"Field ('.*?') (.*)", note, re.DOTALL)
+        fields.setdefault(found[2] if found else note, []).extend([found[1]] if found else [])
+    lines = (
+        f"{'Each of the fields' if names[1:] else 'Field'} {wording.listed(names, 8)} {rest}"
+        if names
+        else rest
+        for rest, names in fields.items()
+    )
+    return [outline.Note("remark", "", line) for line in lines]
 
 
 def _print_section(section: outline.Section, is_named: bool, console: Console) -> None:

@@ -183,3 +183,12 @@ def test_of_many_passing_statistics_the_lowest_p_value_is_shown():
     assert re.search(
         r"template_7 \(lowest of 30\) +0.0060", terminal(report(run("g", result("t", *many))))
     )
+
+
+def test_what_is_said_of_several_fields_alike_is_said_once():
+    bound = statistic(ruled_out="No face is favoured.")
+    results = [result(f"{f}.counts", bound, field=f, words=9, has_read_all=True) for f in "ab"]
+    notes = [f"Field '{field}' holds dice." for field in "ab"]
+    said = terminal(report(run("g", *results, notes=notes)))
+    assert "Each of the fields 'a' and 'b' holds dice." in said
+    assert "In all of a and b: No face is favoured." in said
