@@ -6,7 +6,7 @@ import sys
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, PlainSerializer, PrivateAttr, model_validator
+from pydantic import BeforeValidator, PlainSerializer, PrivateAttr, WithJsonSchema, model_validator
 
 from battery._plugins.call import Call
 from battery._plugins.distribution import Distribution, name_and_parameters
@@ -123,4 +123,5 @@ Clip = Annotated[
     tuple[float | None, float | None],
     BeforeValidator(_split_clip),
     PlainSerializer(clip_text, when_used="json"),
+    WithJsonSchema({"type": ["string", "array"]}),
 ]
