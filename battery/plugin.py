@@ -19,6 +19,7 @@ from battery._streams.feed import Feed, Field, Fields
 from battery._streams.origin import Origin, Records
 from battery._streams.output import Output
 from battery._streams.records import RowFile, Rows
+from battery._streams.stated import Stated
 from battery._streams.stream import Stream
 from battery._tables.cells import Cells
 from battery._tables.reading import FieldData, Reading
@@ -68,6 +69,7 @@ __all__ = [
     "SourceError",
     "Spans",
     "StatTest",
+    "Stated",
     "Statistic",
     "Stream",
     "Supply",

@@ -67,6 +67,7 @@ def sample_tails(
                 open_feed,
                 records=feed.fields or feed.records,
                 is_repeatable=True,
+                stated=feed.stated,
             )
             plans = [plan_row(row, feed.output, feed.length, origin) for row in suite.rows]
             tasks = [plan for plan in plans if isinstance(plan, Task)]

@@ -35,6 +35,10 @@ def describe(
     view: options.Views = None,
     variate: options.Variate = None,
     dist: options.Dist = None,
+    rounding: options.Rounding = None,
+    clip: options.Clip = None,
+    within: options.Within = None,
+    reference: options.Reference = None,
     plugins: options.Plugins = None,
 ) -> None:
     """Print how a source is read, as a config that `battery run` takes. No test is run."""

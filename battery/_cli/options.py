@@ -46,7 +46,23 @@ Limit = Annotated[
 ]
 Dist = Annotated[
     str | None,
-    Option(metavar="NAME[:k=v]", help="The scipy.stats law that the values should follow."),
+    Option(
+        metavar="NAME[:k=v]",
+        help="The distribution that the values should follow: from scipy.stats, or py:MODULE:NAME.",
+    ),
+]
+Rounding = Annotated[
+    str | None,
+    Option(metavar="nearest|down|up|exact", help="How the values of a --dist were rounded."),
+]
+Clip = Annotated[
+    str | None, Option(metavar="LO..HI", help="Where they were capped. An end may be left open.")
+]
+Within = Annotated[
+    str | None, Option(metavar="D", help="Read enough to rule out this distance between the CDFs.")
+]
+Reference = Annotated[
+    str | None, Option(metavar="SOURCE", help="The values should follow what this source follows.")
 ]
 Draw = Annotated[
     str | None, Option(metavar="K", help="Rows of K values, drawn without replacement.")

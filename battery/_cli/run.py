@@ -68,6 +68,10 @@ def run(
     view: options.Views = None,
     variate: options.Variate = None,
     dist: options.Dist = None,
+    rounding: options.Rounding = None,
+    clip: options.Clip = None,
+    within: options.Within = None,
+    reference: options.Reference = None,
     unpredictable: Annotated[
         bool | None,
         Option(

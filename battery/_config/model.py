@@ -8,9 +8,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from battery._config.entropy import EntropyChoice
 from battery._plugins.call import Call, Strict
-from battery._plugins.distribution import Distribution
+from battery._plugins.claim import Claim, Clip
 from battery._plugins.fields import Integer, Size, parse_integer
 from battery._results.model import Retests
+from battery._streams.stated import RoundingName
 
 # Keys that say how to read a source's data. They become parameters of a source that has them.
 FIELD_KEYS = (
@@ -140,7 +141,11 @@ class SourceOptions(Strict):
     places: Any = None
     view: Annotated[list[Call], BeforeValidator(_as_list)] = []
     variate: Call | None = None
-    dist: Distribution | None = None
+    dist: Claim | None = None
+    rounding: RoundingName | None = None
+    clip: Clip | None = None
+    within: Annotated[float, Field(ge=1e-5, lt=1)] | None = None
+    reference: Any = None  # a source, or an entry like one of `generators`
     limit: Size | None = None
     seed_bits: Annotated[Integer, Field(ge=1, le=256)] | None = None
     unpredictable: bool | None = None  # None: only tokens from a source that takes no seed

@@ -8,18 +8,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from battery._config.claimed import TERMS, imported, kind_for
 from battery._config.model import READING_KEYS, SourceEntry
 from battery._errors import BatteryError, SourceError
 from battery._plugins.call import Call, parse_params
+from battery._plugins.claim import Claim
 from battery._plugins.fields import locate
 from battery._plugins.registry import Registry, UnknownNameError
 from battery._plugins.source import Generator, Source, Variate, View, describe_source
 from battery._plugins.tables import Kind
 from battery._streams.feed import Feed, Field
+from battery._streams.stated import Terms
 from battery._streams.values import blaming_source, take
 from battery._streams.variates import variates_of
 from battery._streams.watchdog import Watchdog
 from battery._validation import validate
+
+_NO_TERMS = Terms()
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,9 @@ class Subject:
     views: list[View]
     variate: Variate | None
     base: Path | None
+    claim: Claim | None = None  # the entry's `dist`, after any import
+    reference: Source | None = None
+    terms: Terms = _NO_TERMS
 
     @property
     def label(self) -> str:
@@ -53,14 +61,16 @@ class Subject:
 
     def claimed_law(self) -> Any:
         """The distribution that the values should follow, or None if they should be uniform."""
-        if self.entry.dist:
-            return self.entry.dist.frozen()
+        if self.claim:
+            return None if self.claim.is_joint else self.claim.frozen()
         return self.variate and self.variate.distribution()
 
     def description(self) -> dict[str, Any]:
         """The config entry that builds this subject again."""
         kept = {"label", "view", "variate", "dist", "limit", "expect", "seed_bits", "unpredictable"}
-        options = self.entry.model_dump(mode="json", include=kept, exclude_defaults=True)
+        options = self.entry.model_dump(mode="json", include={*kept, *TERMS}, exclude_defaults=True)
+        if self.reference:
+            options["reference"] = describe_source(self.reference)
         return describe_source(self.source) | options
 
     @contextmanager
@@ -117,7 +127,22 @@ def build_subject(entry: SourceEntry, registry: Registry, base: Path | None = No
 
     views = [build(registry.views, call) for call in entry.view]
     variate = build(registry.variates, entry.variate) if entry.variate else None
-    return Subject(entry, _build_source(entry, registry, base), views, variate, base)
+
+    def build_reference(kind: Kind) -> Source:
+        """Unless it is an entry with keys of its own, it is read as the source is."""
+        keys = {key: getattr(entry, key) for key in READING_KEYS}
+        given = entry.reference
+        given = given if isinstance(given, dict) else {"source": given, **keys}
+        return _build_source(validate(SourceEntry, given, "reference"), registry, base, kind)
+
+    claim = imported(
+        entry.dist, lambda name: _build_source(SourceEntry(source=name), registry, base)
+    )
+    settled = entry.model_copy(update={"dist": claim})
+    kind, reference = kind_for(settled, registry, build_reference)
+    source = _build_source(settled, registry, base, kind)
+    terms = Terms(entry.rounding, entry.clip, entry.within)
+    return Subject(entry, source, views, variate, base, claim, reference, terms)
 
 
 def reads_data(entry: SourceEntry, registry: Registry, base: Path | None) -> bool:
@@ -158,7 +183,9 @@ def build_kind(registry: Registry, call: str | None, keys: dict[str, Any]) -> Ki
     )
 
 
-def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> Source:
+def _build_source(
+    entry: SourceEntry, registry: Registry, base: Path | None, read_as: Kind | None = None
+) -> Source:
     found = _identify(entry, registry, base)
     kind, params = (type(found), {}) if isinstance(found, Source) else found
     params = params | entry.params
@@ -171,8 +198,15 @@ def _build_source(entry: SourceEntry, registry: Registry, base: Path | None) -> 
                 "its own output. To test some of its bits, use --view."
             )
         params[key] = value
+    if read_as:
+        if "read_as" not in kind.model_fields:
+            raise BatteryError(
+                f"{kind.name} gives uniform numbers. Vectors, and both sides of --reference, come "
+                "from a file, a program or Python."
+            )
+        params["read_as"] = read_as
     # Such a source learns from this that its numbers need not be uniform.
-    if entry.dist and not entry.variate and "reals" in kind.model_fields:
+    elif entry.dist and not entry.variate and "reals" in kind.model_fields:
         params["reals"] = True
     # And from this how much to draw, if it must draw it all before it can say what it yields.
     if entry.limit and (field := kind.model_fields.get("limit")) and field.exclude:

@@ -15,7 +15,7 @@ from battery._plugins.registry import Registry
 from battery._streams.values import checked_values
 from battery._validation import validate
 
-_FOR_SUITES = ("suite", "also", "only", "scheduler", "dist", "draw", "weights")
+_FOR_SUITES = ("suite", "also", "only", "scheduler", "dist", "reference", "draw", "weights")
 
 
 def request_assessment(sources: Sequence[Any], settings: Mapping[str, Any]) -> Request:

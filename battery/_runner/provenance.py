@@ -10,6 +10,7 @@ from battery._config.load import is_yaml
 from battery._config.model import READING_KEYS, RunConfig
 from battery._config.suite import Row
 from battery._plugins.call import Call
+from battery._plugins.claim import clip_text
 from battery._plugins.registry import Registry
 from battery._runner.executing.run import ActiveRun
 from battery._runner.planning.plan import Plan
@@ -99,6 +100,10 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
     entry = first.subject.entry
     if (source := first.subject.argument) is None or not (suite or config.entropy):
         return None
+    reference = first.subject.reference and first.subject.reference.argument()
+    needs_more = isinstance(entry.reference, dict) or (first.subject.reference and not reference)
+    if needs_more or (entry.dist and entry.dist.is_object):
+        return None
     if config.entropy:
         words = [source, *config.entropy.flags()]
         if entry.variate:
@@ -114,7 +119,10 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
     flags = {
         "seed": None if isinstance(seeds, list) else first.seed,
         "seeds": ",".join(map(str, seeds)) if isinstance(seeds, list) else seeds,
-        **{key: getattr(entry, key) for key in (*READING_KEYS, "variate", "dist")},
+        **{key: getattr(entry, key) for key in (*READING_KEYS, "variate", "dist", "rounding")},
+        "clip": entry.clip and clip_text(entry.clip),
+        "within": entry.within,
+        "reference": reference,
         "fields": None,
         "seed-bits": entry.seed_bits,
         "limit": _limit(runs),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from battery._streams.origin import Records
 from battery._streams.output import Output
 from battery._streams.records import RowFile
+from battery._streams.stated import Stated
 
 # Small enough that a block and a test's scratch arrays stay in the second-level cache.
 BLOCK_SIZE = 1 << 16
@@ -43,6 +44,7 @@ class Feed:
     obstacle: str = ""  # why testing the values as they were read would mislead; no test then runs
     fields: "Fields | None" = None  # of a table from which several columns or streams are read
     law: Any = None  # the distribution that the values should follow, if the source knows it
+    stated: Stated | None = None  # if the values were made uniform by their distribution
     guesses: dict[str, Any] = field(default_factory=dict)  # as the keys that would override them
 
     def digest(self, *, wait: bool = True) -> str | None:

@@ -6,6 +6,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
+from battery._streams.stated import Stated
+
 
 class Records(ABC):
     """The whole records, such as decks or tokens, that a feed's values were made from."""
@@ -28,6 +30,7 @@ class Origin:
     seed_bits: int | None = None  # how many bits of the seed should count, if the user has said
     start: int = 0  # values that came before the stream, in a later look of a growing suite
     is_repeatable: bool = False  # so a test that `rereads` can run
+    stated: Stated | None = None  # the numbers of a stated distribution behind the uniform ones
 
 
 UNKNOWN = Origin()

@@ -82,6 +82,10 @@ class FieldData(ABC):
         """Read cells as whole numbers within the declared range, or raise an error."""
 
     @abstractmethod
+    def real_numbers(self, cells: Cells) -> NDArray[Any]:
+        """Read cells as finite numbers of any kind, or raise an error."""
+
+    @abstractmethod
     def usual_range(self, least: int, most: int, count: int) -> tuple[int, int]:
         """The range that `count` values are likely to come from. It notes or doubts its guess."""
 

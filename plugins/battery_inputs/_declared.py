@@ -185,6 +185,7 @@ class Input(Source, FieldKeys):
     fields: Annotated[dict[str, FieldEntry], Field(min_length=1)] | None = None
     by: str | int | None = None
     reals: bool = False
+    read_as: Any = Field(None, exclude=True)  # the `Kind` that `dist` or `reference` calls for
     noise: bool = False  # raw samples, which need not be uniform, so that nothing is inferred
     bytewise: bool = False  # binary data of no stated format or width is plain bytes
     limit: int | None = Field(None, exclude=True)  # the run's own --limit
@@ -204,11 +205,11 @@ class Input(Source, FieldKeys):
         return self
 
     def _reading(self) -> Reading:
-        keys = Input.model_fields.keys() - {"timeout", "kind", *_KIND_KEYS}
+        keys = Input.model_fields.keys() - {"timeout", "read_as", "kind", *_KIND_KEYS}
         return Reading(
             self.label(),
-            kind=self._kind,
             group=self.group,
+            kind=self.read_as or self._kind,
             stands_alone=self.draw == 1,
             formats=self._formats,
             kinds=self._kinds,

@@ -98,7 +98,7 @@ class PlannedRun:
             with subject.open(seed) as other:
                 yield _made_uniform(other, subject)[0]
 
-        is_filtered = bool(subject.views or subject.variate or subject.entry.dist or feed.law)
+        is_filtered = bool(subject.views or subject.variate or feed.stated)
         seeded = None if self.seed is None else reopen
         is_repeatable = feed.replayable or (seeded is not None and not self.parts)
         return Origin(
@@ -109,12 +109,13 @@ class PlannedRun:
             feed.records,
             subject.entry.seed_bits,
             is_repeatable=is_repeatable,
+            stated=feed.stated,
         )
 
 
 def _made_uniform(feed: Feed, subject: Subject) -> tuple[Feed, Chart | None]:
     law = feed.law or subject.claimed_law()
-    return (in_words(feed), None) if law is None else to_uniforms(feed, law)
+    return (in_words(feed), None) if law is None else to_uniforms(feed, law, subject.terms)
 
 
 def build_subjects(request: Request, registry: Registry) -> list[Subject]:
@@ -164,6 +165,8 @@ def plan_runs(subjects: list[Subject], config: RunConfig, entropy: int) -> list[
         uses[subject.label] += 1
         label = subject.label + (f" ({uses[subject.label]})" if uses[subject.label] > 1 else "")
         seeds = _seeds(subject, config, entropy)
+        alpha = config.alpha / (config.parts or len(seeds))
+        subject = replace(subject, terms=replace(subject.terms, alpha=alpha))
         if config.parts:
             parts = Parts(subject, seeds[0], config.parts)
             runs = [PlannedRun(subject, label, seeds[0], n + 1, parts) for n in range(config.parts)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from battery.plugin import BatteryError, Cells, Feed, FieldData, Kind, SourceError, Spans
 from battery_inputs._declared import NOTATIONS, Reading
 from battery_inputs._tables.numbers import field_numbers, number_chunk
-from battery_inputs._text.style import Style
+from battery_inputs._text.style import Style, find_style
 from battery_inputs._values.feed import make_feed
 from battery_inputs._values.numbers import raising
 from battery_inputs._values.ranges import infer_range
@@ -64,6 +64,11 @@ class TableField(FieldData):
         chunk = number_chunk(cells, Style(self.reading.decimal or "."), self, "a whole number")
         # Without the range, whose advice is for floats that should be uniform.
         return Rule(True, self.reading.limits).checked(chunk, replace(self.reading, range=None))
+
+    def real_numbers(self, cells: Cells) -> NDArray[Any]:
+        texts = [cell for cell in self.sample.tolist() if isinstance(cell, str)]
+        style = find_style(texts, self.reading.decimal, True) if texts else Style(".")
+        return Rule().checked(number_chunk(cells, style, self), self.reading)
 
     def usual_range(self, least: int, most: int, count: int) -> tuple[int, int]:
         return infer_range(least, most, count, self.reading)
