@@ -96,7 +96,7 @@ def to_uniforms(feed: Feed, claimed: Any, terms: Terms | None = None) -> tuple[F
             position += len(values)
             yield uniforms
 
-    uniform = replace(feed, output=output, blocks=blocks)
+    uniform = replace(feed, output=output, blocks=blocks, stated=stated)
     if feed.replayable and (feed.length or math.inf) <= _MOST_HELD_VALUES:
         held = list(blocks(0))
         uniform = replace(uniform, blocks=lambda _: iter(held))

@@ -1,6 +1,5 @@
 """What the user says of numbers that are not uniform, and what their tests may ask about them."""
 
-import math
 import threading
 from dataclasses import dataclass, field
 from typing import Literal
@@ -86,12 +85,32 @@ class Stated:
         start, end = self.cells.outer_edges(value)
         return self.law.log_tail(start if is_upper else end, is_upper)
 
-    def log_tail_beyond(self, value: float, is_upper: bool) -> float:
-        """The logarithm of the chance of a value that is surely further out than this one."""
+    def share_beyond(self, value: float, is_upper: bool) -> float:
+        """The chance of a value that is surely further out than this one, erring low."""
         start, end = self.cells.outer_edges(value)
         share = float(self.law.cdf(end if is_upper else start))
-        share = 1 - share if is_upper else share
-        return math.log(share) if share > 0 else -math.inf
+        return 1 - share if is_upper else share
+
+    def chances(self, values: Floats) -> Floats:
+        """Of each stored value, together with any that it is pooled with."""
+        below, above = self.cells.shares(values)
+        return above - below
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether the values were cut to some number of decimal digits."""
+        rounding = self.cells.rounding
+        return bool(rounding and rounding.description and not rounding.type)
+
+    def stored_cdf(self, points: Floats) -> Floats:
+        """The chance that a value is at most each point once it is rounded and capped."""
+        cells, (low, high), is_finite = self.cells, self.cells.clip, np.isfinite(points)
+        edges = np.where(is_finite, points, 0)
+        if cells.rounding:
+            step = cells.rounding.step(edges)
+            edges = cells.rounding.edges(np.floor(edges / step + 1e-9) * step)[1]
+        shares = self.law.cdf(np.where(is_finite, edges, points))
+        return np.where(points < low, 0, np.where(points >= high, 1, shares))
 
 
 def _chunks(start: int, end: int) -> range:

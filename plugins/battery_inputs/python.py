@@ -109,6 +109,10 @@ class Python(PythonInput):
     def _thing(self) -> Any:
         return self._find(self.attribute)
 
+    def named_object(self) -> Any:
+        """For `--dist py:...`, which names no source."""
+        return self._thing()
+
     def has_seeder(self) -> bool:
         return self.seeder is not None
 

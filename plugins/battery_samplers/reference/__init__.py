@@ -1,0 +1,1 @@
+"""Values that should follow whatever another source follows."""

@@ -1,0 +1,1 @@
+"""Single numbers with a stated distribution."""

@@ -1,0 +1,1 @@
+"""Vectors and matrices with a stated distribution, one to a record."""
