@@ -146,17 +146,25 @@ def unsettled(generator: GeneratorDigest) -> list[Note]:
     return _grouped("remark", [(row.id, row.finding) for row in rows])
 
 
-def remarks(generator: GeneratorDigest) -> list[Note]:
+def remarks(generator: GeneratorDigest, in_full: bool = False) -> list[Note]:
     said = []
     for row in generator.rows:
         for run, result in row.results:
             for text in result.remarks:
                 is_common = all(text in other.remarks for _, other in row.results)
                 said.append((row.id if is_common else f"{row.id} ({run_name(run)})", text))
-    return _recognitions(generator) + _grouped("remark", said)
+    searches = recognitions(generator)
+    found = (each for run in generator.runs for each in run.source.recognitions)
+    if not (in_full or any(each.generator for each in found)):
+        # That none was found is worth one sentence, and beside a failure none.
+        searches = [
+            Note("remark", "Generator", note.text.partition(". ")[0] + ".")
+            for note in searches[: generator.summary.verdict != "fail"]
+        ]
+    return searches + _grouped("remark", said)
 
 
-def _recognitions(generator: GeneratorDigest) -> list[Note]:
+def recognitions(generator: GeneratorDigest) -> list[Note]:
     """For each field, the first run that names a generator, or else the first run."""
     searches = [found for run in generator.runs for found in run.source.recognitions]
     accounts: dict[str, str] = {}

@@ -96,7 +96,7 @@ def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool
     _say(console, _text(generator.label, "bold"), f" ({facts})" if facts else "")
     notes = _folded(generator.notes)
     _print_notes(notes, console, "  ", len(notes) if verbose else _MOST_NOTES)
-    sections, remarks = outline.sections(generator), outline.remarks(generator)
+    sections, remarks = outline.sections(generator), outline.remarks(generator, verbose)
     in_full = verbose or len(generator.rows) <= _SHORT_SUITE
     if in_full:
         for section in sections:
@@ -106,9 +106,6 @@ def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool
         _print_notes(outline.skips(generator), console, "Skipped ")
     else:
         _say(console, "  Add -v to see each test's result.")
-        searches = [found for run in generator.runs for found in run.source.recognitions]
-        if not any(found.generator for found in searches):
-            remarks = _without_fruitless_searches(remarks, generator.summary.verdict)
     most = _MOST_NOTES if in_full else _MOST_BRIEF_NOTES
     if in_full or generator.summary.verdict != "fail" or generator.having("error"):
         _print_notes(outline.unsettled(generator), console, most=most)
@@ -116,13 +113,6 @@ def _print_generator(generator: GeneratorDigest, console: Console, verbose: bool
     _print_notes(remarks, console, most=len(remarks) if verbose else most)
     for section in sections if len(sections) > 1 else []:
         _say(console, f"Suite {section.suite}: ", _badge(section.outcome), f". {section.reason}")
-
-
-def _without_fruitless_searches(remarks: list[outline.Note], verdict: str) -> list[outline.Note]:
-    """That no known generator was found is worth one sentence, and beside a failure none."""
-    searches = [note for note in remarks if note.subject.startswith("Generator")]
-    brief = [outline.Note("remark", "", note.text.partition(". ")[0] + ".") for note in searches]
-    return brief[: verdict != "fail"] + [note for note in remarks if note not in searches]
 
 
 def _folded(notes: Sequence[str]) -> list[outline.Note]:

@@ -62,18 +62,21 @@ class Task:
 
     @property
     def is_indirect(self) -> bool:
-        """Whether the test has words only for numbers, and the user has dice, cards or names."""
-        output = self.output
-        if self.origin.records and not self.origin.is_filtered:
-            return self.test.speaks_of_bits and output.kind != "words"
-        is_small = output.kind == "integers" and output.size <= _MOST_OUTCOMES
-        return self.test.speaks_of_bits and is_small and (output.low != 0 or not output.is_binary)
+        return _is_indirect(self.test, self.output, self.origin)
 
     @cached_property
     def cost(self) -> float:
         if self.needs.cost is None:
             return self.values * _SECONDS_PER_VALUE
         return self.needs.cost * self.allowance / self.needs.count
+
+
+def _is_indirect(test: StatTest, output: Output, origin: Origin) -> bool:
+    """Whether the test has words only for numbers, and the user has dice, cards or names."""
+    if origin.records and not origin.is_filtered:
+        return test.speaks_of_bits and output.kind != "words"
+    is_small = output.kind == "integers" and output.size <= _MOST_OUTCOMES
+    return test.speaks_of_bits and is_small and (output.low != 0 or not output.is_binary)
 
 
 def result_for(row: Row, **fields: Any) -> Result:
@@ -101,7 +104,9 @@ def plan_row(
             raise NotApplicableError("It is for files that are longer than the test needs.")
         allowance = int(needs.count if items is None else min(needs.count, items))
     except NotApplicableError as error:
-        return result_for(row, status="skipped", skip_cause="not_applicable", reason=str(error))
+        is_in_our_terms = _is_indirect(row.test, output, origin) and "bit" in str(error)
+        reason = f"It does not apply to {output}." if is_in_our_terms else str(error)
+        return result_for(row, status="skipped", skip_cause="not_applicable", reason=reason)
     except BatteryError as error:
         raise BatteryError(f"Test {row.id}: {error}") from error
     except (Exception, SystemExit) as error:

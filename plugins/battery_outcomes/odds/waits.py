@@ -83,7 +83,7 @@ class _Gaps:
 
 
 class OddsWaits(OddsTest):
-    """Measures each outcome's droughts and streaks, which a pity timer or streak-breaker cuts."""
+    """Measures each outcome's droughts and streaks, which may be too long or too short."""
 
     name = "odds_waits"
     failure_means = "The odds change with how long an outcome has stayed away, or kept coming."

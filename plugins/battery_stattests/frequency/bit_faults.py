@@ -55,13 +55,16 @@ class BitFaults(WideTest):
         if stream.output.is_binary:
             statistic = replace(statistic, ruled_out=partial(_ruled_out, count, width))
         yield _described(statistic, within.diagonal(), count, layout)
+        shares = within.diagonal() / count
         if width > 1:
             pairs = np.triu_indices(width, 1)
             statistic, (pair,) = worst_count("same_value", within[pairs], count, 0.5)
             first, second = (layout.source_bit(int(places[pair])) for places in pairs)
             finding = f"Bits {first} and {second} are coupled: {_agreement(statistic)}."
+            statistic = _if_beyond_bias(statistic, shares[[places[pair] for places in pairs]])
             yield explained(statistic, finding, bit=first, other_bit=second)
         statistic, places = worst_count("next_value", across, count, 0.5)
+        statistic = _if_beyond_bias(statistic, shares[list(places)])
         first, second = map(layout.source_bit, places)
         finding = f"Bit {second} is coupled to bit {first} of the value before"
         yield explained(
@@ -99,6 +102,13 @@ def _described(statistic: Statistic, ones: NDArray[Any], count: int, layout: Lay
         matters=matters,
         advice=advice if ones[-1] == 0 else "",
     )
+
+
+def _if_beyond_bias(differing: Statistic, shares: NDArray[Any]) -> Statistic:
+    """Two bits with these shares of ones may agree too often without being coupled."""
+    seen = differing.value / (2 * (differing.expected or 1))
+    due = shares[0] + shares[1] - 2 * shares[0] * shares[1]
+    return differing if abs(seen - due) > abs(seen - 0.5) / 2 else replace(differing, fault="")
 
 
 def _agreement(statistic: Statistic) -> str:

@@ -28,6 +28,7 @@ CAUSES = {
     "pity": r"pity timer",
     "breaker": r"streak-breaker",
     "bag": r"from a bag",
+    "coupling": r"(is|are) coupled",
     "harmless": r"harmless|seldom harms",
 }
 
@@ -155,7 +156,11 @@ FAULTS = {
     "stuck_top_bit": (words(lambda w, _: w | 1 << 31), "Bit 31 is stuck at 1.*off by 0.25", ""),
     "stuck_low_byte": (words(lambda w, _: w >> 8 << 8), "Bits 0 to 7 are stuck", ""),
     "biased_bit": (words(lambda w, d: with_chances(w, 30, 0.8, d)), "Bit 30 is biased", ""),
-    "coupled": (words(lambda w, _: w & ~np.uint32(2) | (w & 1) << 1), "Bits 0 and 1 are coup", ""),
+    "coupled": (
+        words(lambda w, _: w & ~np.uint32(2) | (w & 1) << 1),
+        "Bits 0 and 1 are coup",
+        "coupling",
+    ),
     "burst": (
         words(lambda w, d: with_chances(w, 5, 0.5 + 0.4 * (TIMES // 2000 == 7), d)),
         r"Bit 5 is 1 in [\d.]+% of values 1[34]",
