@@ -1,6 +1,6 @@
 """How often the default suite finds one biased outcome in short data, beside a chi-square test.
 
-    python benchmarks/loaded_dice.py --runs 50
+    python benchmarks/loaded_dice.py --runs 100
 
 In each case the bias is such that scipy's chi-square test finds it about half the time, and both
 judge the same samples. The outcome comes too often in half of them, and too seldom in the rest if
@@ -8,7 +8,7 @@ a test could find that. The exit status is 1 if we find under 85% as many, for a
 """
 
 import argparse
-from itertools import product
+from itertools import cycle, islice, product
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,16 @@ def chi_square_finds(rows: NDArray[np.int64], game: str, alpha: float) -> bool:
     return bool(stats.chi2.sf(value * (size - 1) / (size - width), size - 1) < alpha)
 
 
+def we_find(samples: list[NDArray[np.int64]], alpha: float, reading: dict[str, Any]) -> int:
+    """By outcome_counts alone, at the share that a default run gives it. Others could only add."""
+    results = battery.run(samples[0], alpha=alpha, jobs=1, **reading).runs[0].results
+    share = next(r for r in results if r.id == "outcome_counts").statistics[0].alpha
+    suite = [{"test": "outcome_counts", "weight": 1}]
+    sources = [{"source": values} for values in samples]
+    settings = {"suite": suite, "alpha": share, "unpredictable": False, **reading}
+    return sum(run.verdict == "fail" for run in battery.run(*sources, jobs=1, **settings).runs)
+
+
 def half_found_chances(game: str, count: int, alpha: float) -> list[float]:
     size, width = GAMES[game]
     fair, deviations = width / size, np.sqrt(stats.chi2.isf(alpha, size - 1) - size + 2)
@@ -48,7 +58,7 @@ def half_found_chances(game: str, count: int, alpha: float) -> list[float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=50, help="for each game, count and alpha")
+    parser.add_argument("--runs", type=int, default=100, help="for each game, count and alpha")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng, ratios = np.random.default_rng(options.seed), []
@@ -56,12 +66,13 @@ def main() -> int:
         size, width = GAMES[game]
         reading: dict[str, Any] = {"range": f"1..{size}", **({"draw": width} if width > 1 else {})}
         found = np.zeros((len(COUNTS), 2), int)
-        for (row, count), index in product(enumerate(COUNTS), range(options.runs)):
-            chances = half_found_chances(game, count, alpha)
-            rows = sample(rng, game, count, chances[index % len(chances)])
-            values = rows if width > 1 else rows.ravel()
-            verdict = battery.run(values, alpha=alpha, jobs=1, **reading).verdict
-            found[row] += verdict == "fail", chi_square_finds(rows, game, alpha)
+        for row, count in enumerate(COUNTS):
+            chances = islice(cycle(half_found_chances(game, count, alpha)), options.runs)
+            samples = [sample(rng, game, count, chance) for chance in chances]
+            found[row, 0] = we_find(
+                [s if width > 1 else s.ravel() for s in samples], alpha, reading
+            )
+            found[row, 1] = sum(chi_square_finds(rows, game, alpha) for rows in samples)
         ours, theirs = found.sum(axis=0)
         each = ", ".join(f"{a}/{b} of {n}" for (a, b), n in zip(found, COUNTS, strict=True))
         print(

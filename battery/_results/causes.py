@@ -46,11 +46,16 @@ def _strongest(failures: Sequence[Failure]) -> Failure:
 
 
 def is_symptom(failure: Failure, leaders: Sequence[Failure]) -> bool:
-    """Whether a leading fault could make its diagnosis wrong. What was counted stays true."""
+    """Whether a leading fault could make its diagnosis wrong."""
     causes = {leader.statistic.fault: leader.statistic for leader in leaders if leader.rank > 1}
     own = failure.statistic
     if own.fault in ("rule", "copy") and (stronger := causes.get("copy") or causes.get("rule")):
         # Formulas that call for the same remedy are views of one design.
         is_alike = own.fault == "rule" and own.advice == stronger.advice
         return not (own.finding == stronger.finding or (is_alike and stronger.fault == "rule"))
+    if own.fault == "simple" and (stronger := next(iter(causes.values()), None)):
+        # One fault of a bit looks a little like each of the others.
+        bit = stronger.details.get("bit")
+        is_same_bit = bit is not None and own.details.get("bit") in (bit, "all")
+        return own.finding != stronger.finding and ("copy" in causes or is_same_bit)
     return failure.rank <= 1 and bool(causes) and "rule" not in causes

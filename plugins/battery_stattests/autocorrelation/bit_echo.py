@@ -76,17 +76,17 @@ class BitEcho(WideTest):
         yield _for_outcomes(explained(statistic, statistic.finding, bit=bit), stream)
         if width > 1:
             subject = "The bits echo themselves"
-            yield _for_outcomes(
-                _worst_lag("all_bits", together, width * pairs, lags, subject), stream
-            )
+            statistic = _worst_lag("all_bits", together, width * pairs, lags, subject)
+            yield _for_outcomes(explained(statistic, statistic.finding, bit="all"), stream)
         if orders := _orders(layout):
             # At a multiple of the width a bit meets itself, which is better said above.
             joined = tally.joined * (np.arange(1, lags + 1) % width > 0)
             best = int(np.argmax(np.max(np.abs(joined) / np.sqrt(tally.joined_pairs), axis=1)))
             subject = f"Joined {_ORDERS[best]}, the bits echo themselves"
-            yield _worst_lag(
+            statistic = _worst_lag(
                 "joined_bits", joined[best], tally.joined_pairs, orders * lags, subject, "bit"
             )
+            yield explained(statistic, statistic.finding, bit="all")
 
     def _lags(self, count: int) -> int:
         return min(self.longest_lag, count * 3 // 4)

@@ -79,7 +79,9 @@ class BiasOverTime(WideTest):
             stretches = [*together, *_long_stretches(totals, edges)]
             statistic, stretch = _worst_stretch("all_bits", stretches, totals, edges, width, before)
             finding = f"Ones are {_described(stretch, totals, count, width, 'the bits of ')}."
-            yield _as_burst(explained(statistic, finding), stretch, totals, width, stream)
+            yield _as_burst(
+                explained(statistic, finding, bit="all"), stretch, totals, width, stream
+            )
         changes = "The odds at the end of the data differ from those at its start."
         yield replace(_drift(sums, edges, layout), outcome_finding=changes)
 
@@ -227,7 +229,7 @@ def _drift(sums: Sums, edges: NDArray[np.int64], layout: Layout) -> Statistic:
         f"{subject} 1 in {_share(before, bits * length)} of the first {length:,} values, "
         f"and in {_share(after, bits * length)} of the last {length:,}."
     )
-    return explained(statistic, finding, **({"bit": bit} if bits == 1 else {}))
+    return explained(statistic, finding, bit=bit if bits == 1 else "all")
 
 
 def _no_burst(count: int, width: int, lengths: int, decisive: float) -> str:

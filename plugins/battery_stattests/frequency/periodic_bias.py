@@ -83,7 +83,7 @@ class PeriodicBias(WideTest):
             lines = list(_strongest_lines(bands, range(width, width + 1)))
             line = max(lines, key=lambda line: line.power)
             statistic = _judged("all_bits", line, bands, points, "The bits have a mean bias")
-            yield _for_outcomes(statistic, stream)
+            yield _for_outcomes(explained(statistic, statistic.finding, bit="all"), stream)
 
 
 def _for_outcomes(statistic: Statistic, stream: Stream) -> Statistic:

@@ -29,6 +29,9 @@ CAUSES = {
     "breaker": r"streak-breaker",
     "bag": r"from a bag",
     "coupling": r"(is|are) coupled",
+    "swing": r"swings by",
+    "drift": r"drifts?:",
+    "echo": r"echo(es)? (itself|themselves)",
     "harmless": r"harmless|seldom harms",
 }
 
@@ -151,6 +154,8 @@ def tokens(make):
     return lambda draw: (list(map("".join, symbols[make(draw)])), {"alphabet": "".join(symbols)})
 
 
+# Its low bits do have short periods.
+OF_AN_LCG = "lattice LCG register recurrence coupling swing echo"
 # How each fault is made, what the answer must say, and which causes the report may name.
 FAULTS = {
     "stuck_top_bit": (words(lambda w, _: w | 1 << 31), "Bit 31 is stuck at 1.*off by 0.25", ""),
@@ -169,17 +174,22 @@ FAULTS = {
     "hum": (
         words(lambda w, d: with_chances(w, 9, 0.5 + 0.2 * np.sin(TIMES / 50 * 2 * np.pi), d)),
         "Bit 9 .* period of 50",
-        "",
+        "swing",
     ),
-    "echo": (words(echoing), "Bit 6 echoes itself 500", ""),
+    "drift": (
+        words(lambda w, d: with_chances(w, 9, 0.4 + 0.2 * TIMES / COUNT, d)),
+        "Bit 9 drifts",
+        "drift",
+    ),
+    "echo": (words(echoing), "Bit 6 echoes itself 500", "echo"),
     "stale": (words(stale), "repeated at a lag of 1 ", ""),
     "stall": (words(lambda w, _: put(w, 9000, [w[0]] * 3000)), "Values 9,001 to 12,000", ""),
     "dead_at_the_end": (words(lambda w, _: put(w, 30_000, [0] * 10_000)), "30,001 to 40,000", ""),
-    "small_pool": (words(lambda w, d: d.choice(w[:20], COUNT)), "come before|repeated|often", ""),
+    "small_pool": (words(lambda w, d: d.choice(w[:20], COUNT)), "come before", "coupling"),
     "replay": (words(lambda w, _: put(w, 30_000, w[500:900])), "lag of 29,500", "replay"),
     "cycle": (words(lambda w, _: np.resize(w[:777], COUNT)), "777", "cycle"),
-    "randu": (built_in("randu"), "planes", "lattice LCG register recurrence"),
-    "java": (built_in("java"), "LCG", "lattice LCG register recurrence"),
+    "randu": (built_in("randu"), "planes", OF_AN_LCG),
+    "java": (built_in("java"), "LCG", OF_AN_LCG),
     "xorshift": (built_in("xorshift"), "shift register of 32", "register lattice"),
     "lagged": (built_in("lagged_fibonacci"), "recurrence", "recurrence register"),
     "loaded_die": (die(lambda d: d.choice(6, 3000, p=loaded(6, 0, 0.25))), "'1' comes too oft", ""),
