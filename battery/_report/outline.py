@@ -155,7 +155,9 @@ def remarks(generator: GeneratorDigest, in_full: bool = False) -> list[Note]:
                 said.append((row.id if is_common else f"{row.id} ({run_name(run)})", text))
     searches = recognitions(generator)
     found = (each for run in generator.runs for each in run.source.recognitions)
-    if not (in_full or any(each.generator for each in found)):
+    # Where values must be unpredictable, what was tried is the measure of a pass.
+    passes = generator.summary.verdict == "pass"
+    if not (in_full or any(each.generator or (each.unpredictable and passes) for each in found)):
         # That none was found is worth one sentence, and beside a failure none.
         searches = [
             Note("remark", "Generator", note.text.partition(". ")[0] + ".")
