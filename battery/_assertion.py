@@ -16,7 +16,8 @@ def assert_random(*sources: Any, **settings: Any) -> Report:
     """Raise `AssertionError` unless the verdict is a pass, and return the report.
 
     It takes what `battery.run` takes. Unless `suite` or a config says otherwise, a generator gets
-    the suite `assertion`, and data that has an end gets its default suite.
+    the suite `assertion`, and data that has an end gets its default suite. With `dist`, either
+    gets the suite `sampler`.
 
     >>> report = assert_random("pcg64", seed=1)
     """
@@ -29,7 +30,8 @@ def check(sources: Sequence[Any], settings: dict[str, Any], rerun: str = "") -> 
     __tracebackhide__ = True
     if settings.get("suite") is None and not any(map(is_yaml, sources)):
         # Positions in `only` must mean the same tests for every source, and in every release.
-        settings = settings | {"suite": "classic" if settings.get("only") else "assertion"}
+        usual = "assertion" if settings.get("dist") is None else "sampler"
+        settings = settings | {"suite": "classic" if settings.get("only") else usual}
     report = run(*sources, **settings)
     if report.verdict != "pass":
         lines = [f"{report.verdict.upper()}: {report.reason}", *_faults(report)]

@@ -124,6 +124,8 @@ def _cause(row: RowDigest, failure: Failure) -> Note:
 
 
 def _general_harm(row: RowDigest) -> str:
+    if row.result.is_indirect and row.run.source.entry.keys() & {"dist", "variate", "reference"}:
+        return "Simulations that rely on this sampler may give biased results."
     if row.result.is_indirect:
         return "Players or attackers may be able to predict outcomes from earlier ones."
     return row.explanation.failure_matters if row.explanation else ""

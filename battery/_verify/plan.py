@@ -115,6 +115,14 @@ def _recorded_config(report: Report, given: RunConfig) -> RunConfig:
     if report.versions.get("rng-battery") in _RELEASES_WITHOUT_RECOGNISERS:
         for entry in config.generators:
             entry.unpredictable = entry.unpredictable or False
+            if entry.dist or entry.variate:  # they made no allowance for a float's last bits
+                entry.rounding = "exact"
+    for entry in config.generators:
+        if entry.dist and entry.dist.is_import:
+            raise BatteryError(
+                printable(f"The report's distribution is {entry.dist.name}, which runs code. ")
+                + "A report alone never does. If you trust it, repeat the run with that --dist."
+            )
     return config.model_copy(update={"jobs": given.jobs, "memory": given.memory})
 
 
@@ -154,7 +162,7 @@ def _substitute(repetition: Repetition, source: Source, registry: Registry) -> N
     }
     entry = recorded.model_copy(update={"source": source, "name": None, "params": reading})
     subject = build_subject(entry, registry)
-    for stage in filter(None, [*subject.views, subject.variate]):
+    for stage in filter(None, [*subject.views, subject.variate, subject.reference]):
         check_inert(stage)
     repetition.entry, repetition.obstacle, repetition.is_given = entry, None, True
     described = {"name": recorded.name, "params": recorded.params}

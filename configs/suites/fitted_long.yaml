@@ -89,3 +89,6 @@ then:
   - {test: block_bits, optional: true}
   - {test: near_repeats, optional: true}
   - {test: subset_sums, optional: true}
+  # Numbers with a stated distribution
+  - {test: value_fit, weight: 100, optional: true}
+  - {test: value_extremes, weight: 20, optional: true}

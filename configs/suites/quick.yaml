@@ -41,3 +41,6 @@ then:
   - {test: odds_waits, weight: 4, optional: true}
   - {test: odds_succession, weight: 4, optional: true}
   - {test: odds_clumps, weight: 2, optional: true}
+  # Numbers with a stated distribution
+  - {test: value_fit, weight: 100, optional: true}
+  - {test: value_extremes, weight: 20, optional: true}

@@ -73,6 +73,8 @@ class Task:
 
 def _is_indirect(test: StatTest, output: Output, origin: Origin) -> bool:
     """Whether the test has words only for numbers, and the user has dice, cards or names."""
+    if origin.stated:
+        return test.speaks_of_bits
     if origin.records and not origin.is_filtered:
         return test.speaks_of_bits and output.kind != "words"
     is_small = output.kind == "integers" and output.size <= _MOST_OUTCOMES
