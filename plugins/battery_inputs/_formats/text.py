@@ -25,7 +25,7 @@ _FEWEST_LINES = 20
 # Below this, the slow parser is done before the fast one is loaded.
 _WORTH_COMPILING = 1 << 16
 _BRACKETS = bytes.maketrans(b"[]()", b"    ")
-_LISTING = re.compile(rb"""\s*[\[(][\s\[(]*(-?[\d.][\w.+-]*|'[^'\n]*'|"[^"\n]*")[\s,]""")
+_LISTING = re.compile(rb"""\s*[\[(][\s\[(]*(-?[\d.][\w.+-]*|True|False|'[^'\n]*'|"[^"\n]*")[\s,]""")
 _CONSTANT = re.compile(rb"\s*\d(\.)\d{50}")
 _DIEHARDER_FIELD = re.compile(r"^(type|count|numbit): *(\w+) *$", re.MULTILINE)
 
