@@ -63,6 +63,7 @@ class Field:
     columns: Sequence[str]  # as messages name them
     places: RowFile | None  # the line or row of each record, or of each value if there are none
     stream: str = ""
+    is_short: bool = False  # a stream that is compared with the others, but not tested alone
 
     @property
     def key(self) -> str:

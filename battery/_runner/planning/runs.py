@@ -56,9 +56,8 @@ class PlannedRun:
             if not (fields := feed.fields):
                 yield self._opened(feed, watch, siblings, stack)
                 return
-            feeds = (
-                {field.key: field.feed for field in fields.members} if fields.cut else {"": feed}
-            )
+            alone = {field.key: field.feed for field in fields.members if not field.is_short}
+            feeds = alone if fields.cut else {"": feed}
             members = {key: self._opened(own, watch, siblings, stack) for key, own in feeds.items()}
             yield OpenTable(feed, fields, members, self.label, self._origin(feed))
 

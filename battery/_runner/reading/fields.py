@@ -58,7 +58,7 @@ class OpenTable(OpenSource):
             return self.members[""].facts(entry, with_sample)
         facts = SourceFacts(entry=entry, length=self._fields.count, **self.identity(wait=False))
         facts.notes, facts.doubts = list(self._whole.notes), list(self._whole.doubts)
-        for field in self._fields.members:
+        for field in (field for field in self._fields.members if not field.is_short):
             own = self.members[field.key].facts(entry, with_sample=False)
             if not field.stream:
                 facts.notes += [" ".join([f"Field '{field.key}' holds {own.output}.", *own.notes])]

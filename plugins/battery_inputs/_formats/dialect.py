@@ -54,8 +54,12 @@ def _delimiter(above: list[str], body: list[str], reading: Reading) -> str:
     if (has_no_figures and is_headed_by_a_word) or share(body, reading.is_outcome) > 0.9:
         return NO_DELIMITER
     marks = [m for m in _MARKS if 2 * text.count(m) >= len(body) and _is_delimiter(m, body)]
-    if "\t" in marks and "," in marks and re.search(r",\s|\s,", text):
-        marks.remove("\t")
+    if (
+        "\t" in marks
+        and "," in marks
+        and not re.search(r"[^,\s] *\t\s*[^,\s]", text.replace("\n", ","))
+    ):
+        marks.remove("\t")  # the tabs only pad the commas, or indent the lines
     marks += [m for m in _MARKS if not marks and above and _heads_short_rows(above[0], m, body)]
     mark = max(marks, key=lambda mark: _merit(mark, above, body), default=None)
     # The user has named a heading that only white space, or nothing, sets apart.
@@ -107,11 +111,13 @@ def _heads_short_rows(line: str, mark: str, body: list[str]) -> bool:
     return bool(is_header) and any(mark in row for row in body) and _is_delimiter(mark, body)
 
 
-def _merit(mark: str, above: list[str], body: list[str]) -> tuple[bool, bool, bool]:
+def _merit(mark: str, above: list[str], body: list[str]) -> tuple[int, bool, bool]:
     """A mark that the header lacks lies within a cell. Without a header, row numbers tell."""
     firsts = [line.partition(mark)[0] for line in body[:60]]
-    is_headed = any(_heads(line, mark, body) and not _is_like(line, body[0]) for line in above)
-    return is_headed, _usual_count(body, mark) > 1, counts_rows(firsts) or are_times(firsts)
+    # A row of data may look like a header too, but the true one stands higher.
+    heads = [_heads(line, mark, body) and not _is_like(line, body[0]) for line in above]
+    height = len(heads) - heads.index(True) if any(heads) else 0
+    return height, _usual_count(body, mark) > 1, counts_rows(firsts) or are_times(firsts)
 
 
 def _is_like(line: str, row: str) -> bool:

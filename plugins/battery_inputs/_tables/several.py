@@ -15,7 +15,8 @@ from battery_inputs._tables.missing import Cleaner
 from battery_inputs._values.numbers import look_ahead
 
 MOST_FIELDS = 256  # and as many streams
-_FEWEST_ROWS = 30  # of a stream that is tested by itself
+_FEWEST_ROWS = 10  # of a stream that is compared with the others
+_FEWEST_VALUES = 100  # of one that is also tested by itself, as the smallest suites ask
 Placed = TypeVar("Placed", Batch, Cells)
 
 
@@ -103,13 +104,16 @@ class SeveralFields:
                 try:
                     if count * (end - start) < _FEWEST_ROWS * self._rows.count:
                         raise BatteryError
-                    members.append(self._member(choice, stream, first, last))
+                    members.append(member := self._member(choice, stream, first, last))
+                    if member.is_short:
+                        short.append(reading.quoted(stream))
                 except BatteryError:  # its cells were sound in the whole column, so they are few
                     short.append(reading.quoted(stream))
         if short:
             reading.note(
-                "These streams are too short to be tested by themselves, and are tested only as "
-                f"part of the whole column: {listed(list(dict.fromkeys(short)))}."
+                f"These streams have fewer than {_FEWEST_VALUES} values, and so are not tested by "
+                f"themselves: {listed(list(dict.fromkeys(short)))}. They count in the whole "
+                f"column, and each that has {_FEWEST_ROWS} rows is compared with the others."
             )
         fields = Fields(
             members=members,
@@ -148,7 +152,8 @@ class SeveralFields:
         else:  # its guesses are those of the whole column, and so are the doubts about them
             feed = replace(feed, doubts=[] if stream else settled.doubts)
         name = f"{self._by.name or 'stream'}={stream}" if self._by and stream else ""
-        return as_member(choice.name, feed, choice, places, name)
+        is_short = bool(stream) and (feed.length or places.count) < _FEWEST_VALUES
+        return replace(as_member(choice.name, feed, choice, places, name), is_short=is_short)
 
 
 def _settled(field: TableField) -> Reading:

@@ -1,6 +1,8 @@
 import time
+from ipaddress import IPv4Address
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import battery
@@ -78,6 +80,14 @@ def test_the_example_plugin_runs_from_its_config():
     report = battery.run(EXAMPLE / "example.yaml", plugins=[EXAMPLE / "battery_example.py"])
     assert [summary.verdict for summary in report.summaries] == ["pass", "pass"]
     assert report.runs[0].results[0].words == 2_000_000
+
+
+@pytest.mark.parametrize(("mask", "verdict"), [(2**32 - 1, "pass"), (2**32 - 2, "fail")])
+def test_the_example_plugin_adds_a_format_and_a_kind(mask, verdict):
+    words = np.random.default_rng(1).integers(0, 2**32, 2000) & mask
+    log = "".join(f"host=ann ip={IPv4Address(word)}\n" for word in words.tolist()).encode()
+    report = battery.run(log, kind="address", plugins=[EXAMPLE / "battery_example.py"], jobs=1)
+    assert report.verdict == verdict
 
 
 @pytest.mark.parametrize("after", [0, 50_000])
