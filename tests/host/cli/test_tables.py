@@ -9,7 +9,7 @@ import yaml
 from input_support import rng
 from table_makers import as_csv
 
-ONLY = "--only outcome_counts,odds_counts,field_pairs,field_balance -j 1"
+ONLY = "--only outcome_counts,field_pairs,field_balance -j 1"
 FIELDS = "--column a,b,side --by player"
 
 
