@@ -35,7 +35,7 @@ class _Described(Output):
         return self.description
 
 
-def records_feed(records: Rows, output: Output, what: str, blocks: Callable[[], Blocks]) -> Feed:
+def records_feed(records: Any, output: Output, what: str, blocks: Callable[[], Blocks]) -> Feed:
     return Feed(
         _Described(output.kind, output.size, own_bits=output.own_bits, description=what),
         lambda _: blocks(),
@@ -49,18 +49,25 @@ def filled_floats(own_bits: float) -> Output:
     return Output.floats(32, own_bits=max(1.0, float(own_bits)))
 
 
+class Spreader:
+    """`head` is some first data, and `reach` is how many choices the filler depends on."""
+
+    def __init__(self, head: NDArray[Any], reach: int) -> None:
+        key = int.from_bytes(hashlib.sha256(head.tobytes()).digest()[:8])
+        # Under odds so skewed that no stretch is rare, the hash forgets nothing.
+        self._oldest = np.uint64(pow(_MULTIPLIER, reach, 1 << 64) if reach <= _MOST_HASHED else 0)
+        self._recent = np.zeros(reach if self._oldest else 1, np.uint64)
+        self._state = np.array([key, key, 0], np.uint64)
+
+    def spread(self, outcomes: NDArray[Any], starts: Floats, widths: Floats) -> Floats:
+        items, starts, widths = outcomes.astype(np.uint64).ravel(), starts.ravel(), widths.ravel()
+        return _spread(items, starts, widths, self._oldest, self._recent, self._state)
+
+
 def spread_out(records: Rows, intervals: Intervals, reach: int) -> Blocks:
-    """`reach` is how many choices the filler depends on."""
-    head = next(records.blocks()).tobytes()
-    key = int.from_bytes(hashlib.sha256(head).digest()[:8])
-    # Under odds so skewed that no stretch is rare, the hash forgets nothing.
-    oldest = pow(_MULTIPLIER, reach, 1 << 64) if reach <= _MOST_HASHED else 0
-    recent = np.zeros(reach if oldest else 1, np.uint64)
-    state = np.array([key, key, 0], np.uint64)
+    spreader = Spreader(next(records.blocks()), reach)
     for rows in records.blocks():
-        starts, widths = (np.ravel(array) for array in intervals(rows))
-        items = rows.astype(np.uint64).ravel()
-        yield _spread(items, starts, widths, np.uint64(oldest), recent, state)
+        yield spreader.spread(rows, *intervals(rows))
 
 
 @kernel
@@ -86,3 +93,14 @@ def _spread(
         values[i] = min(1.0, starts[i] + widths[i] * filler)
     state[0], state[1], state[2] = rolled, key, at
     return values
+
+
+@kernel
+def to_picks(rows: NDArray[np.int32], pool: NDArray[np.int32], places: NDArray[np.int32]) -> None:
+    """The last of the pool takes the place of each value drawn. The pool is put back in order."""
+    for row in rows:
+        for i in range(len(row)):
+            pick, last = places[row[i]], pool[len(pool) - 1 - i]
+            row[i], pool[pick], places[last] = pick, last, pick
+        for i in range(len(row)):
+            pool[row[i]], places[len(pool) - 1 - i] = row[i], len(pool) - 1 - i

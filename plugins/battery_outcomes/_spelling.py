@@ -3,6 +3,12 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from battery.plugin import Cells
+from battery_outcomes._cards import split_cards
 
 
 @dataclass(frozen=True)
@@ -21,3 +27,19 @@ class Spelling:
 
     def split_all(self, cells: Iterable[str]) -> list[str]:
         return [item for cell in cells for item in self.split(cell[:10_000])]
+
+    def items(self, cells: Cells) -> Cells:
+        return cells.split(self.separators, self.last)
+
+
+class AnyCards(Spelling):
+    """Each cell spells its cards in a way of its own. This is slow, so it is tried last."""
+
+    def split(self, cell: str) -> list[str]:
+        return split_cards(cell)
+
+    def items(self, cells: Cells) -> Cells:
+        names, _, codes = cells.distinct()
+        cards = list(map(split_cards, names))
+        counts = np.array(list(map(len, cards)))[codes]
+        return Cells([*chain(*map(cards.__getitem__, codes.tolist()))], cells.places.repeat(counts))

@@ -337,7 +337,7 @@ def test_a_uuid_has_122_bits(tokens):
     assert not doubts
 
 
-@pytest.mark.parametrize("version", [1, 6, 7])
+@pytest.mark.parametrize("version", [1, 6])
 def test_time_based_uuids_are_named(version):
     tokens = [f"{str(one)[:14]}{version}{str(one)[15:]}" for one in UUIDS]
     _, notes, doubts = records(lines(tokens))

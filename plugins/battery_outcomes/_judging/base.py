@@ -21,6 +21,7 @@ from battery.plugin import (
 
 Findings = Iterator[Statistic | Chart]
 _ASKED_FOR = {"draws": "draws (see --draw)", "tokens": "tokens", "odds": "odds (see --weights)"}
+_ASKED_FOR["deals"] = "draws with copies, weights or hands (see --pool)"
 
 
 class RecordTest(StatTest):

@@ -1,7 +1,7 @@
 """Draws as records, and the uniform choices that would have made them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from battery.kernels import kernel
 from battery.plugin import Output, Rows
 from battery_outcomes._choices import (
     HASHED_BITS,
@@ -18,6 +17,7 @@ from battery_outcomes._choices import (
     Intervals,
     filled_floats,
     spread_out,
+    to_picks,
 )
 
 
@@ -27,6 +27,7 @@ class Draws(Rows):
 
     noun: str  # card, or number
     are_sets: bool  # sorted, so that their order says nothing
+    hands: Sequence[tuple[int, int]] = ()  # the places that each cell of a table held
 
     @property
     def is_shuffle(self) -> bool:
@@ -49,7 +50,7 @@ def _of_picks(draws: Draws) -> Intervals:
 
     def intervals(rows: NDArray[Any]) -> tuple[Floats, Floats]:
         picks = (rows[:, ::-1] if draws.is_shuffle else rows).astype(np.int32, order="C")
-        _to_picks(picks, pool, places)
+        to_picks(picks, pool, places)
         return picks * shares, np.broadcast_to(shares, picks.shape)
 
     return intervals
@@ -71,14 +72,3 @@ def _of_sets(draws: Draws) -> Intervals:
         return np.maximum(0, 1 - at_least), at_least * to_come / from_here
 
     return intervals
-
-
-@kernel
-def _to_picks(rows: NDArray[np.int32], pool: NDArray[np.int32], places: NDArray[np.int32]) -> None:
-    """The last of the pool takes the place of each value drawn. The pool is put back in order."""
-    for row in rows:
-        for i in range(len(row)):
-            pick, last = places[row[i]], pool[len(pool) - 1 - i]
-            row[i], pool[pick], places[last] = pick, last, pick
-        for i in range(len(row)):
-            pool[row[i]], places[len(pool) - 1 - i] = row[i], len(pool) - 1 - i

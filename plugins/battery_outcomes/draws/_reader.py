@@ -1,111 +1,131 @@
-"""Reads rows of values that are drawn without replacement."""
+"""Reads values that are drawn without replacement."""
 
-import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import Feed, FieldData, RowFile
+from battery.plugin import Feed, FieldData, Output, RowFile
 from battery_outcomes._cards import DECK, card_number
 from battery_outcomes._choices import records_feed
+from battery_outcomes._names import Names
 from battery_outcomes._vocabulary import Vocabulary
+from battery_outcomes.deals._feed import Dealt, deals_feed, too_many
+from battery_outcomes.deals._pool import Pool
+from battery_outcomes.deals._records import Hands
+from battery_outcomes.deals._sets import keep_one_order, sort_keys, sorted_hands
 from battery_outcomes.draws._choices import Draws, draw_choices
-from battery_outcomes.draws._columns import find_writing
+from battery_outcomes.draws._columns import Sought, find_writing
+from battery_outcomes.draws._gathering import Codes, Gathered, gather_by_place, gather_fixed
+from battery_outcomes.draws._order import have_one_order, sorted_places, without_order
+from battery_outcomes.draws._undeclared import pool_objection, sampler_objection
 
 _MOST_VALUES = 1 << 24
-_LOG_BEYOND_CHANCE = 20
-_MOST_BONUS_BALLS = 2
-
-Codes = Iterator[tuple[NDArray[Any], NDArray[np.int64]]]  # with the place of each
+# The tests of plain draws need many rows, so a few long ones are judged cell by cell.
+_FEWEST_ROWS, _LONG, _WIDEST = 20, 500, 1 << 16
 
 
-def read_draws(field: FieldData, width: int, alphabet: str | None) -> Feed:
-    reading = field.reading
-    spelling, is_flat, are_numbers = find_writing(field, width, alphabet)
-    batches = (cells.split(spelling.separators, spelling.last) for cells in field.cells())
-    if are_numbers:
-        numbers = ((field.whole_numbers(cells), cells.places) for cells in batches)
-        coded, lines, least, most = _gather(numbers, width, is_flat, field)
-        low, high = reading.limits or (least, most)
-        if not reading.limits and high - low + 1 > width:
-            low, high = field.usual_range(least, most, lines.count * width)
-        reading.guesses |= {} if reading.limits else {"range": f"{low}..{high}"}
-        noun = "card" if high - low + 1 == width else "number"
-        rows = (block - low for block in coded.blocks())
-        return _feed(rows, width, lines, range(low, high + 1), noun, f"{low}..{high}", field)
-    seen = Vocabulary(reading)
-    named = ((seen.codes(cells), cells.places) for cells in batches)
-    coded, lines, _, most = _gather(named, width, is_flat, field)
-    counts = sum(np.bincount(block.ravel(), minlength=most + 1) for block in coded.blocks())
-    values, names, noun = _named_values(seen, np.asarray(counts), width, alphabet, field)
-    rows = (values[block] for block in coded.blocks())
-    return _feed(rows, width, lines, names, noun, f"{len(names)} {noun}s", field)
+@dataclass(frozen=True)
+class Told:
+    """What the user's flags say."""
+
+    width: int | None
+    alphabet: str | None
+    pool: Pool | None
+    decks: int | None  # if nothing else is said of the pool, whose cards may then be numbers
+    is_grouped: bool
+    is_unordered: bool
+
+    def sought(self) -> Sought:
+        width, pool = None if self.is_grouped else self.width, self.pool
+        if pool is None or self.decks:
+            is_symbol = set(self.alphabet).__contains__ if self.alphabet else None
+            return Sought(width, is_symbol, may_repeat=(self.decks or 1) > 1)
+        finder = Names(list(pool.names))
+        return Sought(width, lambda name: finder.number(name) is not None, pool.total > pool.size)
 
 
-class _Coded:
-    """Whole rows, in bytes for as long as those hold them."""
+def read_draws(field: FieldData, told: Told) -> Feed:
+    reading, writing = field.reading, find_writing(field, told.sought())
+    if reading.stands_alone:
+        raise reading.error("--draw 1 says that there are no draws. For mere odds, give --weights.")
+    batches = map(writing.spelling.items, field.cells())
 
-    def __init__(self, width: int, field: FieldData) -> None:
-        self._files = [RowFile(width, np.uint8, field.reading.stack)]
-        self._stack = field.reading.stack
+    def gather(codes: Codes) -> Gathered:
+        if told.is_grouped or not (told.width or writing.is_flat):
+            return gather_by_place(codes, told.width, field)
+        whole_pool = told.pool.total if told.pool else 0
+        return gather_fixed(codes, told.width or whole_pool, writing.is_flat, field)
 
-    def add(self, codes: NDArray[Any], least: int, most: int) -> None:
-        if (least < 0 or most > 255) and len(self._files) == 1:
-            self._files.append(RowFile(self._files[0].width, np.int64, self._stack))
-        self._files[-1].add(codes)
-
-    def blocks(self) -> Iterator[NDArray[np.int64]]:
-        return (block.astype(np.int64) for file in self._files for block in file.blocks())
-
-
-def _gather(
-    batches: Codes, width: int, is_flat: bool, field: FieldData
-) -> tuple[_Coded, RowFile, int, int]:
-    """The whole rows, their lines, and the least and greatest code."""
-    coded, lines = _Coded(width, field), RowFile(1, np.int64, field.reading.stack)
-    wanted, ends = field.wanted(width), list[int]()
-    spare = spare_places = np.empty(0, np.int64)
-    for codes, places in batches:
-        if max(int(codes.max()), -int(codes.min())) >> 62:
-            raise field.error("its value is too large for --draw.", places[np.abs(codes).argmax()])
-        if len(spare):
-            codes, places = np.append(spare, codes.astype("i8")), np.append(spare_places, places)
-        whole = min(len(codes) // width, wanted - lines.count) * width
-        if not is_flat:
-            _check_lengths(places, width, field)
-        spare, spare_places, codes = codes[whole:].astype("i8"), places[whole:], codes[:whole]
-        if whole:
-            least, most = int(codes.min()), int(codes.max())
-            coded.add(codes, least, most)
-            lines.add(places[:whole:width])
-            ends = [min(least, *ends[:1], most), max(most, *ends[1:], least)]
-        if lines.count == wanted and len(spare):
-            field.cut_at(wanted, "draws")
-            break
-    if len(spare) and not field.was_cut:
-        problem = f"the last draw is short: it has {len(spare)} of its {width} values."
-        raise field.error(problem, spare_places[0])
-    if not ends:
-        raise field.reading.error("it is empty: it holds no draws.")
-    return coded, lines, ends[0], ends[1]
+    if writing.are_numbers:
+        found = gather((field.whole_numbers(cells), cells.places) for cells in batches)
+        pool = _pool_of_numbers(found, told, field)
+        blocks = (block - pool.names[0] for block in found.coded.blocks(found.width or 1))
+    else:
+        seen = Vocabulary(reading)
+        found = gather((seen.codes(cells), cells.places) for cells in batches)
+        values, pool = _pool_of_names(seen, found, told, field)
+        blocks = (values[block] for block in found.coded.blocks(found.width or 1))
+    file = RowFile(found.width or 1, np.min_scalar_type(pool.size - 1), reading.stack)
+    for block in blocks:
+        file.add(block)
+    if found.bounds is not None:
+        return _uneven_feed(Dealt(pool, file, found.bounds, _all(found.lines)), told, field)
+    is_split = sum(writing.cells) == file.width > len(writing.cells) > 1
+    hands = tuple(pairwise(accumulate(writing.cells, initial=0))) * is_split
+    return _even_feed(file, found.lines, pool, hands, told, field)
 
 
-def _check_lengths(lines: NDArray[np.int64], width: int, field: FieldData) -> None:
-    firsts, lasts = lines[::width], lines[width - 1 :: width]
-    if len(lines) % width == 0 and (firsts == lasts).all() and np.diff(firsts).all():
-        return
-    numbers, lengths = np.unique(lines, return_counts=True)
-    index = np.argmax(lengths != width)
-    how = "short" if lengths[index] < width else "long"
-    problem = f"the row is too {how}: --draw says {width} values, and it has {lengths[index]}."
-    raise field.error(problem, numbers[index])
+def _all(lines: RowFile) -> NDArray[np.int64]:
+    return lines.read(0, lines.count).ravel()
+
+
+def _pool_of_numbers(found: Gathered, told: Told, field: FieldData) -> Pool:
+    reading, least, most = field.reading, found.coded.least, found.coded.most
+    low, high = reading.limits or (least, most)
+    if told.decks and high - low + 1 != len(DECK):
+        raise reading.error(
+            f"a deck has {len(DECK)} cards, but these are numbered {low} to {high}. Give their "
+            f"--range or, for another pool, --pool {low}..{high}={told.decks}."
+        )
+    if not (reading.limits or told.decks) and high - low + 1 > (found.width or 0):
+        low, high = field.usual_range(least, most, found.coded.count)
+    reading.guesses |= {} if reading.limits else {"range": f"{low}..{high}"}
+    if high - low >= _MOST_VALUES:
+        raise reading.error(
+            f"--draw takes at most {_MOST_VALUES:,} values to draw from, not {low}..{high}."
+        )
+    size = high - low + 1
+    is_deck = told.decks or (size == found.width and not _is_long(found.lines, size))
+    return Pool.plain(range(low, high + 1), "card" if is_deck else "number", told.decks or 1)
+
+
+def _pool_of_names(
+    seen: Vocabulary, found: Gathered, told: Told, field: FieldData
+) -> tuple[NDArray[Any], Pool]:
+    """The value of each code, and the pool."""
+    size = found.coded.most + 1
+    if pool := told.pool:
+        values = list(map(Names(list(pool.names)).number, seen.names[:size]))
+        if None in values:
+            name, line = seen.names[code := values.index(None)], seen.first_places[code]
+            raise field.error(f"{field.reading.quoted(name)} is not in the pool.", line)
+        return np.array(values), pool
+    counts = np.asarray(sum(np.bincount(block, minlength=size) for block in found.coded.blocks()))
+    numbers, names, noun = _named_values(seen, counts, found.width, told.alphabet, field)
+    return numbers, Pool.plain(names, noun)
 
 
 def _named_values(
-    vocabulary: Vocabulary, counts: NDArray[Any], width: int, alphabet: str | None, field: FieldData
+    vocabulary: Vocabulary,
+    counts: NDArray[Any],
+    width: int | None,
+    alphabet: str | None,
+    field: FieldData,
 ) -> tuple[NDArray[Any], Sequence[str], str]:
     """The value of each code, the name of each value, and what they are called."""
     reading, seen = field.reading, vocabulary.names[: len(counts)]
@@ -140,101 +160,126 @@ def _named_values(
     return np.array([numbers[name] for name in seen]), names, noun
 
 
-def _feed(
-    blocks: Iterator[NDArray[Any]],
-    width: int,
-    lines: RowFile,
-    names: Sequence[Any],
-    noun: str,
-    pool: str,
-    field: FieldData,
-) -> Feed:
-    reading = field.reading
-    if isinstance(names, range) and names.stop - names.start > _MOST_VALUES:
-        raise reading.error(
-            f"--draw takes at most {_MOST_VALUES:,} values to draw from, not {pool}."
+def _is_long(lines: RowFile, width: int) -> bool:
+    return width > _WIDEST or (width >= _LONG and lines.count < _FEWEST_ROWS)
+
+
+def _uneven_feed(dealt: Dealt, told: Told, field: FieldData) -> Feed:
+    def neighbours() -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+        for block in dealt.blocks():
+            later = np.flatnonzero(block.places)
+            yield block.cells[later - 1], block.cells[later]
+
+    if told.is_unordered:
+        field.reading.note(
+            "The order of the draws is not tested. That assumes that the length of a draw does "
+            "not depend on what it holds."
         )
-    file = RowFile(width, np.min_scalar_type(len(names) - 1), field.reading.stack)
-    rises = np.zeros(width - 1, np.int64)  # how often each place is below the next
-    for block in blocks:
-        rows = block.astype(np.int32).reshape(-1, width)
-        ordered = np.sort(rows, axis=1)
+    whole = ((0, int(np.diff(dealt.bounds).max())),)
+    feed = deals_feed(dealt, (), whole * told.is_unordered, field)
+    if told.is_unordered or not keep_one_order(neighbours, sort_keys(dealt.pool)):
+        return feed
+    obstacle = (
+        "The draws are always sorted, and differ in length. If their lengths do not depend on "
+        "what they hold, give --unordered. If they do, give the values in the order of drawing."
+    )
+    return replace(feed, obstacle=obstacle)
+
+
+def _even_feed(
+    file: RowFile, lines: RowFile, pool: Pool, hands: Hands, told: Told, field: FieldData
+) -> Feed:
+    reading, width = field.reading, file.width
+    whole, is_shuffle = ((0, width),), width >= pool.total
+    if told.is_unordered and is_shuffle:
+        raise reading.error(
+            "each draw holds the whole pool, so --unordered leaves nothing to test."
+        )
+    if pool.total == pool.size and (obstacle := _check_repeats(file, lines, pool, told, field)):
+        output, values = Output.integers(0, pool.size - 1), map(np.ravel, file.blocks())
+        return Feed(output, lambda _: values, length=file.count * width, obstacle=obstacle)
+    is_plain = pool.is_plain and not _is_long(lines, width)
+    in_order = sorted_places(_rises(file), file.count) if is_plain and not is_shuffle else 0
+    sets: Hands = whole
+    if told.is_unordered:
+        reading.note("The order of the draws is not tested, as --unordered says.")
+    elif in_order == width:
+        file = without_order(file, width, lines, field)
+    elif is_shuffle or not _keep_one_order(file, pool, hands, is_plain):
+        sets = sorted_hands(file.blocks, hands, pool)
+        if in_order and sets in ((), ((0, in_order),)):
+            sets, file = (), without_order(file, in_order, lines, field)
+        elif sets:
+            spans = ", ".join(f"{start + 1} to {end}" for start, end in sets[:8])
+            spans += " and so on" * (len(sets) > 8)
+            reading.note(f"Places {spans} are always sorted, so they are taken as hands: as sets.")
+            hands = hands if set(sets) <= set(hands) else sets
+    else:
+        reading.note(f"The {pool.noun}s always keep one order, so the rows are taken as sets.")
+    if is_plain and sets in ((), whole):
+        file = _sorted(file, field) if sets else file
+        feed = _plain_feed(file, lines, pool, hands, bool(sets), field)
+    else:
+        dealt = Dealt(pool, file, np.arange(file.count + 1) * width, _all(lines))
+        feed = deals_feed(dealt, hands, sets, field)
+    if sets or is_shuffle or in_order:
+        return feed
+    reading.note("The order within each draw is tested too. If it means nothing, give --unordered.")
+    is_sampled = pool.is_plain and sampler_objection(next(file.blocks()), pool.size)
+    return replace(feed, obstacle=is_sampled or "")
+
+
+def _check_repeats(file: RowFile, lines: RowFile, pool: Pool, told: Told, field: FieldData) -> str:
+    """The flag to give, if the rows plainly come from a pool with copies."""
+    done = 0
+    for rows in file.blocks():
+        ordered = np.sort(rows.astype(np.int32), axis=1)
         if (is_twice := ordered[:, 1:] == ordered[:, :-1]).any():
+            if not told.pool and (obstacle := pool_objection(rows, pool.names)):
+                return obstacle
             row, place = np.argwhere(is_twice)[0]
-            problem = f"{names[ordered[row, place]]} is there twice, so the row is no draw."
-            raise field.error(problem, lines.read(file.count + row, file.count + row + 1)[0, 0])
-        if width < len(names):
-            rises += (rows[:, :-1] < rows[:, 1:]).sum(axis=0)
-        file.add(rows)
-    in_order = _sorted_places(rises, file.count) if width < len(names) else 0
-    if in_order:
-        file = _without_order(file, in_order, lines, field)
-    elif width < len(names) and not isinstance(names, range) and _have_one_order(file, names):
-        in_order, unsorted, file = width, file, RowFile(width, file.dtype, field.reading.stack)
-        for block in unsorted.blocks():
-            file.add(np.sort(block))
-        reading.note(f"The {noun}s always keep one order, so the rows are taken as sets.")
+            line = lines.read(done + row, done + row + 1)[0, 0]
+            raise field.error(too_many(pool, ordered[row, place]), line)
+        done += len(rows)
+    return ""
+
+
+def _rises(file: RowFile) -> NDArray[np.int64]:
+    """How often each place is below the next."""
+    return np.asarray(sum((rows[:, :-1] < rows[:, 1:]).sum(axis=0) for rows in file.blocks()))
+
+
+def _keep_one_order(file: RowFile, pool: Pool, hands: Hands, is_plain: bool) -> bool:
+    if is_plain and (isinstance(pool.names, range) or not have_one_order(file, pool.names)):
+        return False
+    if keep_one_order(lambda: ((r[:, :-1], r[:, 1:]) for r in file.blocks()), sort_keys(pool)):
+        return True
+    # Sorted hands in a row may also have no two neighbours that come both ways round.
+    return is_plain and not sorted_hands(file.blocks, hands, pool)
+
+
+def _sorted(file: RowFile, field: FieldData) -> RowFile:
+    fresh = RowFile(file.width, file.dtype, field.reading.stack)
+    for block in file.blocks():
+        fresh.add(np.sort(block))
+    return fresh
+
+
+def _plain_feed(
+    file: RowFile, lines: RowFile, pool: Pool, hands: Hands, are_sets: bool, field: FieldData
+) -> Feed:
     draws = Draws(
         file=file,
         lines=lines,
         unit=field.unit,
-        names=names,
-        values_each=Fraction(width),
+        names=pool.names,
+        values_each=Fraction(file.width),
         end=file.count,
-        noun=noun,
-        are_sets=in_order == width,
+        noun=pool.noun,
+        are_sets=are_sets,
+        hands=hands,
     )
-    what = f"shuffles of {pool}" if draws.is_shuffle else f"draws of {width} from {pool}"
-    reading.note(f"The data is {file.count:,} {what}.")
+    what = f"shuffles of {pool}" if draws.is_shuffle else f"draws of {file.width} from {pool}"
+    field.reading.note(f"The data is {file.count:,} {what}.")
     output, values = draw_choices(draws)
     return records_feed(draws, output, what, values)
-
-
-def _sorted_places(rises: NDArray[np.int64], count: int) -> int:
-    """How many leading places are sorted, up or down: all, all but bonus balls, or none."""
-    width = len(rises) + 1
-    for agreeing in (rises, count - rises):
-        places = 1 + int(np.argmin(np.append(agreeing >= 0.99 * count, False)))
-        is_enough = places == width or places >= max(3, width - _MOST_BONUS_BALLS)
-        if is_enough and count * math.lgamma(places + 1) > _LOG_BEYOND_CHANCE:
-            return places
-    return 0
-
-
-def _have_one_order(file: RowFile, names: Sequence[str]) -> bool:
-    """Whether no two neighbours ever come both ways round. Cards of one rank may."""
-    ranks = np.array(
-        [n if (card := card_number(name)) is None else card % 13 for n, name in enumerate(names)]
-    )
-    pairs, count = np.empty(0, np.int64), 0
-    for block in file.blocks():
-        first, second = block[:, :-1].astype(np.int64), block[:, 1:]
-        is_telling = ranks[first] != ranks[second]
-        pairs = np.union1d(pairs, (first * len(names) + second)[is_telling])
-        count += int(is_telling.sum())
-        if np.isin(pairs % len(names) * len(names) + pairs // len(names), pairs).any():
-            return False
-    return count - len(pairs) > 2 * _LOG_BEYOND_CHANCE  # each repeat had an even chance
-
-
-def _without_order(file: RowFile, places: int, lines: RowFile, field: FieldData) -> RowFile:
-    """Sets rise. Sorted places before a bonus ball get back an order, at random."""
-    fresh, stray = RowFile(file.width, file.dtype, field.reading.stack), None
-    mixer = np.random.default_rng(file.read(0, min(file.count, 64)).ravel())
-    for rows in file.blocks():
-        head = rows[:, :places].astype(np.int32)
-        ordered = np.sort(head, axis=1)
-        is_sorted = (head == ordered).all(axis=1) | (head == ordered[:, ::-1]).all(axis=1)
-        if stray is None and not is_sorted.all():
-            stray = fresh.count + int(np.argmin(is_sorted))
-        head = ordered if places == file.width else mixer.permuted(ordered, axis=1)
-        fresh.add(np.hstack([head, rows[:, places:]]))
-    what = "The rows" if places == file.width else f"The first {places} values of the rows"
-    if stray is None:
-        field.reading.note(f"{what} are always sorted, so they are taken as sets.")
-    else:
-        field.reading.doubt(
-            f"{what} are taken as sets, since they are sorted, but {field.unit} "
-            f"{lines.read(stray, stray + 1)[0, 0]} is not. Sort them all, or none."
-        )
-    return fresh

@@ -15,9 +15,9 @@ from battery.plugin import Cells, Feed, FieldData, Output, Reading, RowFile, Row
 from battery_outcomes._alphabets import infer_alphabet
 from battery_outcomes._cards import DECK
 from battery_outcomes._choices import HASHED_BITS, Blocks, filled_floats, records_feed, spread_out
+from battery_outcomes._names import Names, has_pockets
 from battery_outcomes._vocabulary import Vocabulary
 from battery_outcomes.draws._undeclared import draw_objection
-from battery_outcomes.odds._names import Names, has_pockets
 
 _FAIR_GAMES = [
     ["H", "T"],
@@ -85,7 +85,7 @@ def read_odds(
     for block in coded.blocks():
         file.add(np.array(numbers)[block])
     if not weights:
-        obstacle = draw_objection(next(file.blocks()).ravel(), reading) or obstacle
+        obstacle = draw_objection(next(file.blocks()).ravel(), reading, None, [*stated]) or obstacle
     odds = Odds(
         file=file,
         lines=lines,

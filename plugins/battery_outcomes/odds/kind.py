@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from battery.plugin import Column, Feed, FieldData, Kind, Reading
 from battery_outcomes._content import BETWEEN_ITEMS, field_content, first_names, share
+from battery_outcomes._names import Names, Weights, has_pockets
 from battery_outcomes._spelling import Spelling
-from battery_outcomes.odds._names import Names, Weights, has_pockets
 
 _USUAL_RECORDS = 1000
 

@@ -42,7 +42,9 @@ def read_numerals(field: FieldData) -> Feed:
             assert isinstance(tokens.records, Tokens)
             reading.note(shape.account(tokens.records.count))
             each = Fraction(max(1, round(8 * shape.bits / math.log2(feed.output.size))), 8)
-            return replace(feed, records=replace(tokens.records, values_each=each))
+            obstacle = shape.obstacle * (length > _LONGEST_WORD) or feed.obstacle
+            records = replace(tokens.records, values_each=each)
+            return replace(feed, records=records, obstacle=obstacle)
     reading.notes += own.notes
     reading.doubts += own.doubts
     return tokens

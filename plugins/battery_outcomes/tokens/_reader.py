@@ -4,19 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from battery.plugin import Cells, Feed, FieldData, Output, Reading, RowFile, Rows
 from battery_outcomes._choices import Blocks, records_feed
-from battery_outcomes._content import LONGEST_TOKEN
 from battery_outcomes.draws._undeclared import draw_objection
+from battery_outcomes.tokens._parts import random_part
 from battery_outcomes.tokens._shape import Shape, find_shape, has_one_case
+from battery_outcomes.tokens._survey import WRONG, Survey, Text, tally
 
 SHORTEST_WRAPPED = 60  # lines of base64 that are cut from one long text
-_WRONG = 255
 _FEWEST_SORTED = 20
 
 
@@ -30,97 +28,30 @@ class Tokens(Rows):
     symbols: Sequence[str]  # those that each place may hold
 
 
-@dataclass(frozen=True)
-class _Text:
-    """Tokens with a byte for each character, and zeros after their ends."""
-
-    rows: NDArray[np.uint8]
-    lengths: NDArray[Any]
-    lines: NDArray[np.int64]
-
-    def first(self, count: int) -> "_Text":
-        return _Text(self.rows[:count], self.lengths[:count], self.lines[:count])
-
-
-class _Survey:
-    def __init__(self, field: FieldData) -> None:
-        self.characters = list(map(chr, range(128)))
-        self.counts = np.zeros((0, 256), np.int64)  # by place and character
-        self.lines = RowFile(1, np.int64, field.reading.stack)
-        self.shortest = LONGEST_TOKEN
-        self.is_sorted = True
-        self._stored, self._field = RowFile(1, np.uint8, field.reading.stack), field
-        self._shapes: list[tuple[int, int]] = []
-
-    def text_of(self, cells: Cells) -> _Text:
-        items = cells.spans()
-        lengths = items.ends - items.starts
-        for is_bad, problem in [
-            (lengths == 0, "it has no token."),
-            (lengths > LONGEST_TOKEN, f"a token has at most {LONGEST_TOKEN:,} characters."),
-        ]:
-            if is_bad.any():
-                raise self._field.error(problem, cells.places[is_bad.argmax()])
-        padded = np.append(items.text, np.zeros(lengths.max(), np.uint8))
-        rows = np.lib.stride_tricks.sliding_window_view(padded, lengths.max())[items.starts]
-        if np.ptp(lengths):
-            rows[np.arange(rows.shape[1]) >= lengths[:, None]] = 0
-        if rows.max() < 128:
-            return _Text(rows, lengths, cells.places)
-        tokens = np.array(items.tolist())
-        points, where = np.unique(tokens.view(np.uint32), return_inverse=True)
-        self.characters += [c for c in map(chr, points) if c not in self.characters]
-        if len(self.characters) > _WRONG:
-            raise self._field.reading.error("its tokens have too many different characters.")
-        codes = np.array([self.characters.index(chr(point)) for point in points], np.uint8)
-        return _Text(codes[where].reshape(len(tokens), -1), np.char.str_len(tokens), cells.places)
-
-    def add(self, text: _Text) -> None:
-        if not len(rows := text.rows[:, : text.lengths.max(initial=0)]):
-            return
-        self.counts = np.pad(self.counts, [(0, max(0, rows.shape[1] - len(self.counts))), (0, 0)])
-        self.counts[: rows.shape[1]] += _tally(rows)
-        self.shortest = min(self.shortest, int(text.lengths.min()))
-        if self.is_sorted:
-            tokens = np.ascontiguousarray(rows).view(f"S{rows.shape[1]}")
-            self.is_sorted = bool((tokens[1:] >= tokens[:-1]).all())
-        self._stored.add(rows)
-        self._shapes.append((len(rows), rows.shape[1]))
-        self.lines.add(text.lines)
-
-    def blocks(self) -> Blocks:
-        start = 0
-        for count, width in self._shapes:
-            yield self._stored.read(start, start := start + count * width).reshape(count, width)
-
-
-def _tally(rows: NDArray[np.uint8]) -> NDArray[np.int64]:
-    cells = rows + 256 * np.arange(rows.shape[1])
-    return np.bincount(cells.ravel(), minlength=256 * rows.shape[1]).reshape(-1, 256)
-
-
 def read_tokens(
     field: FieldData,
     items: Iterator[Cells],
     length: int | None,
     alphabet: str | None = None,
     may_end_short: bool = False,
+    places: tuple[int, int] | None = None,
 ) -> tuple[Feed, Shape]:
     """`length` is that of every token, unless they vary."""
     reading = field.reading
-    survey = _Survey(field)
-    texts: Iterator[_Text] = map(survey.text_of, items)
+    survey = Survey(field)
+    texts: Iterator[Text] = map(survey.text_of, items)
     if length:
         may_end_short |= length >= SHORTEST_WRAPPED
         texts = _of_one_length(texts, length, may_end_short, field)
     _gather(texts, survey, alphabet, field)
-    shape = find_shape(survey.counts[: survey.shortest], survey.characters, alphabet, reading)
+    survey, shape = random_part(survey, alphabet, places, field)
     if not shape.free:
         raise reading.error("its tokens have no place that varies.")
     file, ragged = _symbol_files(survey, shape, field)
     reading.note(shape.account(file.count))
     is_varied = (file.read(0, 1) != file.read(file.count - 1, file.count)).any()
-    if survey.is_sorted and is_varied and file.count >= _FEWEST_SORTED and "time" not in shape.name:
+    is_timed = "time" in shape.name or None in shape.symbols[: min(shape.free)] or shape.obstacle
+    if survey.is_sorted and is_varied and file.count >= _FEWEST_SORTED and not is_timed:
         reading.doubt(
             "The tokens are in sorted order. If they were sorted afterwards, that alone makes "
             "tests fail: give them in the order in which they were made."
@@ -140,15 +71,15 @@ def read_tokens(
     )
     what = f"tokens of {round(shape.bits, 1):g} bits"
     feed = records_feed(tokens, output, what, values)
-    if alphabet or shape.set_aside or ragged:
-        return feed, shape
+    if alphabet or shape.set_aside or ragged or shape.obstacle:
+        return replace(feed, obstacle=shape.obstacle), shape
     obstacle = draw_objection(next(file.blocks()).ravel(), reading, only=file.width)
     return replace(feed, obstacle=obstacle), shape
 
 
 def _of_one_length(
-    texts: Iterator[_Text], length: int, may_end_short: bool, field: FieldData
-) -> Iterator[_Text]:
+    texts: Iterator[Text], length: int, may_end_short: bool, field: FieldData
+) -> Iterator[Text]:
     for text in texts:
         if not (is_odd := text.lengths != length).any():
             yield text
@@ -165,14 +96,12 @@ def _of_one_length(
         field.reading.note(f"The last {field.unit}, {line}, is short, and went untested.")
 
 
-def _gather(
-    texts: Iterator[_Text], survey: _Survey, alphabet: str | None, field: FieldData
-) -> None:
+def _gather(texts: Iterator[Text], survey: Survey, alphabet: str | None, field: FieldData) -> None:
     if (first := next(texts, None)) is None or not len(first.rows):
         raise field.reading.error("it is empty: it holds no tokens.")
     wanted = field.wanted(1)
     if field.extent != "finite":
-        counts = _tally(first.rows)[: first.lengths.min()]
+        counts = tally(first.rows)[: first.lengths.min()]
         shape = find_shape(
             counts, survey.characters, alphabet, replace(field.reading, doubts=[], guesses={})
         )
@@ -186,26 +115,24 @@ def _gather(
             return
 
 
-def _symbol_files(
-    survey: _Survey, shape: Shape, field: FieldData
-) -> tuple[RowFile, RowFile | None]:
+def _symbol_files(survey: Survey, shape: Shape, field: FieldData) -> tuple[RowFile, RowFile | None]:
     """The free places of each token and, if lengths vary, all the free symbols in one row."""
     longest, free = len(survey.counts), list(shape.free)
     allowed = shape.symbols + [shape.alphabet] * (longest - survey.shortest)
-    numbers = np.full((longest, 256), _WRONG, np.uint8)
+    numbers = np.full((longest, 256), WRONG, np.uint8)
     codes = {character: code for code, character in enumerate(survey.characters)}
     for place, own in enumerate(allowed):
         for spelling in [(own or "").swapcase() * has_one_case(shape.alphabet), own or ""]:
             for number, symbol in enumerate(spelling):
-                numbers[place, codes.get(symbol, _WRONG)] = number
+                numbers[place, codes.get(symbol, WRONG)] = number
         numbers[place] *= own is not None
     numbers[survey.shortest :, 0] = 0
     file = RowFile(len(free), np.uint8, field.reading.stack)
     ragged = RowFile(1, np.uint8, field.reading.stack) if longest > survey.shortest else None
     for rows in survey.blocks():
         symbols = numbers.ravel()[rows + 256 * np.arange(rows.shape[1])]
-        if symbols.max() == _WRONG:
-            row, place = np.argwhere(symbols == _WRONG)[0]
+        if symbols.max() == WRONG:
+            row, place = np.argwhere(symbols == WRONG)[0]
             own, symbol = allowed[place], Reading.quoted(survey.characters[rows[row, place]])
             rule = "is not in the alphabet" if own == shape.alphabet else "breaks the format"
             raise field.error(
@@ -249,7 +176,7 @@ def _values(file: RowFile, shape: Shape) -> tuple[Output, Fraction, Callable[[],
 
 
 def _ragged_values(
-    symbols: RowFile, survey: _Survey, shape: Shape, reading: Reading
+    symbols: RowFile, survey: Survey, shape: Shape, reading: Reading
 ) -> tuple[Output, Fraction, Callable[[], Blocks]]:
     lengths = f"The tokens have from {survey.shortest} to {len(survey.counts)} characters"
     if shape.is_stated:

@@ -15,7 +15,7 @@ from battery_outcomes._alphabets import ALPHABETS, alphabet_name, infer_alphabet
 
 _NEARLY_ALL = 0.995  # so that a few odd tokens are reported, and do not hide the format
 _FEWEST_TO_JUDGE = 12
-_UUID_BITS, _VERSION_BIT, _VARIANT_BIT, _TIME_BITS = 128, 48, 64, 48
+_UUID_BITS, _VERSION_BIT, _VARIANT_BIT = 128, 48, 64
 _ENCODINGS = [
     form(ALPHABETS[name])
     for name in ("hex", "base32", "base32hex", "crockford", "base64", "base64url")
@@ -27,11 +27,14 @@ _ADDRESS_END = re.compile(r"[@.][a-z][a-z.-]*\Z")
 @dataclass
 class Shape:
     alphabet: str
-    # What each place may hold: the alphabet, some of it, one fixed symbol, or None for a time.
+    # What each place may hold: the alphabet, some of it, one fixed symbol, or None if it is
+    # not meant to be random.
     symbols: list[str | None]
     is_stated: bool  # by the user, as against inferred
     set_aside: list[str] = field(default_factory=list)
     name: str = "tokens"
+    obstacle: str = ""
+    is_as_written: bool = True  # so that its places are those of the user's tokens
 
     @property
     def free(self) -> dict[int, str]:
@@ -47,7 +50,7 @@ class Shape:
         return self.alphabet in _ENCODINGS
 
     def account(self, count: int) -> str:
-        aside = f" Set aside as fixed: {'; '.join(self.set_aside)}." if self.set_aside else ""
+        aside = f" Set aside: {'; '.join(self.set_aside)}." if self.set_aside else ""
         bits = f"{round(self.bits, 1):g} bits"
         return f"The data is {count:,} {self.name} in {alphabet_name(self.alphabet)}.{aside} " + (
             f"{bits} of each remain to be tested." if aside else f"Each has {bits}."
@@ -55,9 +58,17 @@ class Shape:
 
 
 def find_shape(
-    counts: NDArray[Any], characters: list[str], stated: str | None, reading: Reading
+    counts: NDArray[Any],
+    characters: list[str],
+    stated: str | None,
+    reading: Reading,
+    *,
+    is_part: bool = False,
 ) -> Shape:
-    """`counts` says how often each place holds each character. `stated` is an alphabet."""
+    """`counts` says how often each place holds each character. `stated` is an alphabet.
+
+    A part that the user has called random has no prefix and no ending.
+    """
     places = [
         Counter({characters[code]: int(row[code]) for code in np.flatnonzero(row)})
         for row in counts
@@ -69,8 +80,8 @@ def find_shape(
     varying = sum((p for p, c in zip(places, constants, strict=True) if c == "\0"), Counter[str]())
     alphabet = stated or _alphabet(varying, reading)
     shape = Shape(alphabet, [alphabet] * len(places), bool(stated))
-    prefix = _prefix(constants, alphabet)
-    ending = _ADDRESS_END.search(constants)
+    prefix = "" if is_part else _prefix(constants, alphabet)
+    ending = None if is_part else _ADDRESS_END.search(constants)
     stop = ending.start() if ending else len(constants)
     marks = ""
     for place, symbol in enumerate(constants):
@@ -134,7 +145,7 @@ def _prefix(constants: str, alphabet: str) -> str:
 
 
 def _fix_bits(shape: Shape, places: list[Counter[str]], reading: Reading) -> None:
-    """A UUID's fields, and the zeros that fill up a last symbol."""
+    """A UUID's fields, and the zeros that fill up a first or last symbol."""
     alphabet, body = shape.alphabet, list(shape.free)
     each = len(alphabet).bit_length() - 1
     numbers = {s: alphabet.find(s if s in alphabet else s.swapcase()) for p in places for s in p}
@@ -161,20 +172,23 @@ def _fix_bits(shape: Shape, places: list[Counter[str]], reading: Reading) -> Non
             shape.set_aside.append(name)
         return bool(fitting)
 
-    total = each * len(body)
+    total, lead = each * len(body), 0
     if total % 8 < each and each > 4 and places[0].total() >= 2 * _FEWEST_TO_JUDGE:
-        fix(dict.fromkeys(range(total - total % 8, total), "0"), "the filling of the last symbol")
+        last, first = (dict.fromkeys(range(at, at + total % 8), "0") for at in (total // 8 * 8, 0))
+        may_lead = each == 5 and total % 32 < each  # as when whole words are spelt as one number
+        if not fix(last, "the filling of the last symbol") and may_lead:
+            lead = total % 8 * fix(first, "the filling of the first symbol")
     if total // 8 * 8 != _UUID_BITS:
         return
     for version in range(1, 9):
         bits = dict(enumerate(f"{version:04b}", _VERSION_BIT)) | dict(enumerate("10", _VARIANT_BIT))
-        if fix(bits, "version and variant"):
+        if fix({lead + bit: value for bit, value in bits.items()}, "version and variant"):
             shape.name = f"UUIDs of version {version}"
-            _judge_version(version, shape, body[: _TIME_BITS // each], reading)
+            _judge_version(version, shape, reading)
             return
 
 
-def _judge_version(version: int, shape: Shape, leading: list[int], reading: Reading) -> None:
+def _judge_version(version: int, shape: Shape, reading: Reading) -> None:
     if version in (1, 2, 6, 7):
         shape.name = f"time-based {shape.name}"
     if version in (1, 2, 6):
@@ -184,12 +198,3 @@ def _judge_version(version: int, shape: Shape, leading: list[int], reading: Read
         )
     elif version in (3, 5):
         reading.doubt("These UUIDs are hashes of names: who knows a name knows its UUID.")
-    elif version == 7 and len(shape.alphabet) == 16:
-        for place in leading:
-            shape.symbols[place] = None
-        shape.set_aside.append("the time")
-        if not shape.is_stated:
-            reading.doubt(
-                f"These UUIDs are time-based: their first {_TIME_BITS} bits are a clock, which "
-                "can be guessed. To judge them by the rest alone, give --alphabet hex."
-            )

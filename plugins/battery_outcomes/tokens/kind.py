@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from battery.plugin import Column, Feed, FieldData, Kind
 from battery_outcomes._alphabets import ALPHABETS, Alphabet
@@ -21,12 +22,29 @@ from battery_outcomes._content import (
 _USUAL_RECORDS = 1000
 
 
+def _places(given: Any) -> str:
+    text = "..".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    found = re.fullmatch(r"(\d{1,9})\.\.(\d{1,9})", text.strip())
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise ValueError(f"expected A..B, counted from 1, such as 5..34, not {given!r}")
+    return found[0]
+
+
+Places = Annotated[str, BeforeValidator(_places)]
+
+
 class Tokens(Kind):
     """Strings of symbols from one `alphabet`, such as session keys and UUIDs."""
 
     name: ClassVar[str] = "tokens"
 
     alphabet: Alphabet | None = None
+    places: Places | None = None
+
+    @property
+    def _ends(self) -> tuple[int, int] | None:
+        first, _, last = (self.places or "").partition("..")
+        return (int(first), int(last)) if self.places else None
 
     def is_outcome(self, text: str) -> bool:
         """A word of a large alphabet's letters may as well be a heading."""
@@ -43,6 +61,7 @@ class Tokens(Kind):
             return [first]
         symbols = set(f"{self.alphabet}{(self.alphabet or '').swapcase()}")
         fitting = [c for c in columns if share("".join(c.names()[:20]), symbols.__contains__) > 0.5]
+        fitting = fitting if self.alphabet else list(columns)
         long = [c for c in fitting if content_of(c.names()) in ("tokens", "numerals")]
         return long or fitting or columns
 
@@ -52,6 +71,8 @@ class Tokens(Kind):
         from battery_outcomes.tokens._reader import read_tokens
 
         alphabet, names = self.alphabet, first_names(field)
+        if self.places:
+            return read_tokens(field, field.cells(), None, alphabet, places=self._ends)[0]
         if alphabet is None and field_content(field) == "numerals":
             return read_numerals(field)
         longest = max((len(w) for name in names for w in name.replace(",", " ").split()), default=1)
@@ -61,9 +82,27 @@ class Tokens(Kind):
             return read_odds(
                 field, (cells.split(marks, None) for cells in field.cells()), None, alphabet
             )
-        return read_tokens(field, field.cells(), token_length(names), alphabet)[0]
+        length = None if alphabet and field.reading.bits else token_length(names)
+        return read_tokens(field, field.cells(), length, alphabet)[0]
 
     def fair(self, words: Callable[[int], Any], values: int | None, told: Mapping[str, Any]) -> Any:
         symbols, length = np.array(list(self.alphabet or ALPHABETS["base62"])), told["length"]
         count = max(1, values // length) if values else _USUAL_RECORDS
-        return symbols[words(count * length) % len(symbols)].view(f"U{length}")
+        if bits := told.get("bits"):
+            each = -(-bits // 64)
+            numbers = words(count * each).reshape(count, each)
+            return np.array(
+                [_spelt(int.from_bytes(n.tobytes()) % (1 << bits), symbols) for n in numbers]
+            )
+        tokens = symbols[words(count * length) % len(symbols)].reshape(count, length)
+        if self._ends:
+            tokens[:, : self._ends[0] - 1] = tokens[:, self._ends[1] :] = symbols[0]
+        return tokens.ravel().view(f"U{length}")
+
+
+def _spelt(number: int, symbols: Any) -> str:
+    digits = []
+    while number:
+        number, digit = divmod(number, len(symbols))
+        digits.append(digit)
+    return "".join(symbols[digits[::-1] or [0]].tolist())

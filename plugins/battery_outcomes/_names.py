@@ -80,16 +80,29 @@ def _spanned(name: str, known: Mapping[str, float]) -> list[str]:
     return names
 
 
-def _weights(given: Any) -> dict[str, float]:
+def _weights(given: Any, fewest: int = 2) -> dict[str, float]:
     weights: dict[str, float] = {}
     for outcome, weight in _pairs(given):
         if not (name := Cells.name(outcome).strip()) or name in weights:
             raise ValueError(f"'{name}' has two weights" if name else "an outcome has no name")
         weights |= dict.fromkeys(_spanned(name, weights), _weight(name, weight))
     total = math.fsum(weights.values())
-    if not 2 <= sum(0 < weight < total for weight in weights.values()) <= _MOST_OUTCOMES:
-        raise ValueError(f"give from 2 to {_MOST_OUTCOMES:,} outcomes a weight above 0")
+    count = sum(0 < weight < total or (weight > 0 and fewest == 1) for weight in weights.values())
+    if not fewest <= count <= _MOST_OUTCOMES:
+        raise ValueError(f"give from {fewest} to {_MOST_OUTCOMES:,} outcomes a weight above 0")
     return weights
 
 
-Weights = Annotated[dict[str, float], BeforeValidator(_weights)]
+def _counts(given: Any) -> dict[str, float]:
+    try:
+        counts = _weights(given, fewest=1)
+    except ValueError as error:
+        said = str(error).replace("OUTCOME=WEIGHT", "NAME=COUNT").replace("weight", "count")
+        raise ValueError(said.replace("common=90,rare=10", "A=2,B=2")) from None
+    if broken := [name for name, count in counts.items() if count % 1]:
+        raise ValueError(f"the count of '{broken[0]}' must be a whole number")
+    return counts
+
+
+Counts = Annotated[dict[str, int], BeforeValidator(_counts)]
+Weights = Annotated[dict[str, float], BeforeValidator(lambda given: _weights(given))]

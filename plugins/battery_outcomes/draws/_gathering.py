@@ -1,0 +1,117 @@
+"""Cuts a field's values into draws, and keeps them until the pool is known."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from battery.plugin import FieldData, RowFile
+
+Codes = Iterator[tuple[NDArray[Any], NDArray[np.int64]]]  # with the place of each
+
+_USUAL_LENGTH = 8  # for deciding how much of an endless source to take
+
+
+class Coded:
+    """Values in bytes, for as long as those hold them."""
+
+    def __init__(self, field: FieldData) -> None:
+        self._files = [RowFile(1, np.uint8, field.reading.stack)]
+        self._field = field
+        self.count, self.least, self.most = 0, 1 << 62, -1 << 62
+
+    def add(self, codes: NDArray[Any]) -> None:
+        if len(codes):
+            self.least = min(self.least, int(codes.min()))
+            self.most = max(self.most, int(codes.max()))
+            if (self.least < 0 or self.most > 255) and len(self._files) == 1:
+                self._files.append(RowFile(1, np.int64, self._field.reading.stack))
+            self._files[-1].add(codes)
+            self.count += len(codes)
+
+    def blocks(self, width: int = 1) -> Iterator[NDArray[np.int64]]:
+        """Each holds whole rows of this width."""
+        step, small = width * max(1, (1 << 17) // width), self._files[0].count
+        for start in range(0, self.count, step):
+            end = min(self.count, start + step)
+            spans = [(start, min(end, small)), (max(0, start - small), end - small)]
+            parts = [f.read(a, b) for f, (a, b) in zip(self._files, spans, strict=False) if a < b]
+            yield np.concatenate(parts, dtype=np.int64).ravel()
+
+
+@dataclass(frozen=True)
+class Gathered:
+    coded: Coded
+    lines: RowFile  # of each draw
+    width: int | None  # of every draw, unless they differ
+    bounds: NDArray[np.int64] | None = None  # of the draws among the values, if they differ
+
+
+def gather_fixed(batches: Codes, width: int, is_flat: bool, field: FieldData) -> Gathered:
+    coded, lines = Coded(field), RowFile(1, np.int64, field.reading.stack)
+    wanted, last = field.wanted(width) * width, 0
+    for codes, places in _checked(batches, field):
+        if not is_flat:
+            _check_lengths(places, width, field)
+        room = min(len(codes), wanted - coded.count)
+        lines.add(firsts := places[-coded.count % width : room : width])
+        coded.add(codes[:room])
+        last = firsts[-1] if len(firsts) else last
+        if room < len(codes):
+            field.cut_at(lines.count, "draws")
+            break
+    if spare := coded.count % width:
+        raise field.error(f"the last draw is short: it has {spare} of its {width} values.", last)
+    if not coded.count:
+        raise field.reading.error("it is empty: it holds no draws.")
+    return Gathered(coded, lines, width)
+
+
+def gather_by_place(batches: Codes, width: int | None, field: FieldData) -> Gathered:
+    """The values of one place are one draw: those of a row, or of a group of rows."""
+    coded, lines = Coded(field), RowFile(1, np.int64, field.reading.stack)
+    wanted, last, starts = field.wanted(1) if field.reading.limit else 0, -1, []
+    wanted = wanted or field.wanted(_USUAL_LENGTH) * _USUAL_LENGTH  # values
+    for codes, places in _checked(batches, field):
+        firsts = np.flatnonzero(np.diff(places, prepend=last))
+        beyond = firsts[firsts >= min(len(codes), wanted - coded.count)]
+        starts.append(coded.count + (firsts := firsts[: len(firsts) - len(beyond)]))
+        lines.add(places[firsts])
+        coded.add(codes[: beyond[0]] if len(beyond) else codes)
+        last = places[-1]
+        if len(beyond):
+            field.cut_at(lines.count, "draws")
+            break
+    if not coded.count:
+        raise field.reading.error("it is empty: it holds no draws.")
+    lengths = np.diff(bounds := np.concatenate([*starts, [coded.count]]))
+    if width and (lengths != width).any():
+        index = int(np.argmax(lengths != width))
+        raise _misfit("group", lengths[index], width, lines.read(index, index + 1)[0, 0], field)
+    if lengths.max() == 1:
+        raise field.reading.error("no two successive rows are in one group, so it holds no draws.")
+    return Gathered(coded, lines, *((None, bounds) if np.ptp(lengths) else (int(lengths[0]), None)))
+
+
+def _checked(batches: Codes, field: FieldData) -> Codes:
+    for codes, places in batches:
+        if max(int(codes.max()), -int(codes.min())) >> 62:
+            raise field.error("its value is too large for --draw.", places[np.abs(codes).argmax()])
+        yield codes, places
+
+
+def _check_lengths(lines: NDArray[np.int64], width: int, field: FieldData) -> None:
+    firsts, lasts = lines[::width], lines[width - 1 :: width]
+    if len(lines) % width == 0 and (firsts == lasts).all() and np.diff(firsts).all():
+        return
+    numbers, lengths = np.unique(lines, return_counts=True)
+    index = np.argmax(lengths != width)
+    raise _misfit("row", lengths[index], width, numbers[index], field)
+
+
+def _misfit(what: str, length: int, width: int, line: int, field: FieldData) -> Exception:
+    how = "short" if length < width else "long"
+    problem = f"the {what} is too {how}: --draw says {width} values, and it has {length}."
+    return field.error(problem, line)
