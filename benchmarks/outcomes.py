@@ -1,6 +1,6 @@
-"""Times default runs on a million decks of 52 and a million UUIDs, and on ten times as many.
+"""Times default runs on a million decks, UUIDs and JSON Lines records, and on ten times as many.
 
-    python benchmarks/outcomes.py [--rows 1000000] [--factors 1 10] [--folder DIR]
+    python benchmarks/outcomes.py [--rows 1000000] [--factors 1 10] [--beside BATTERY]
 
 Ten million decks are 1.5 GB of text, and the run keeps up to 1.2 GB more in TMPDIR.
 """
@@ -35,22 +35,34 @@ def uuids(source: np.random.Generator, count: int) -> bytes:
     return text.tobytes()
 
 
-def measure(writer: Writer, flags: list[str], rows: int, folder: Path) -> str:
+def records(source: np.random.Generator, count: int) -> bytes:
+    line = '{"time": "2025-03-01T09:00:00Z", "table": "north", "result": {"roll": %d}}\n'
+    return "".join(line % roll for roll in source.integers(1, 7, count).tolist()).encode()
+
+
+def measure(
+    writer: Writer, flags: list[str], rows: int, folder: Path, programs: list[list[str]]
+) -> list[str]:
     path, source = folder / f"{writer.__name__}.csv", np.random.default_rng(rows)
     with path.open("wb") as file:
         for start in range(0, rows, _ROWS_AT_ONCE):
             file.write(writer(source, min(_ROWS_AT_ONCE, rows - start)))
-    command = [sys.executable, "-m", "battery", "run", path, *flags, "-o", folder / "report"]
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
-        _, status, usage = os.wait4(run.pid, 0)
-    seconds, size = time.perf_counter() - started, path.stat().st_size
+    lines = []
+    for program in programs:
+        command = [*program, "run", str(path), *flags, "-o", str(folder / "report")]
+        started = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+            _, status, usage = os.wait4(run.pid, 0)
+        seconds = time.perf_counter() - started
+        verdict = ("pass", "fail", "refused", "inconclusive")[os.waitstatus_to_exitcode(status)]
+        lines.append(
+            f"| {rows:,} {writer.__name__}{', beside' * bool(lines)} "
+            f"| {path.stat().st_size / 1e6:,.0f} MB | {seconds:.1f} s "
+            f"| {usage.ru_utime + usage.ru_stime:.1f} s | {usage.ru_maxrss / 1e3:.0f} MB "
+            f"| {verdict} |"
+        )
     path.unlink()
-    verdict = ("pass", "fail", "refused", "inconclusive")[os.waitstatus_to_exitcode(status)]
-    return (
-        f"| {rows:,} {writer.__name__} | {size / 1e6:,.0f} MB | {seconds:.1f} s "
-        f"| {usage.ru_utime + usage.ru_stime:.1f} s | {usage.ru_maxrss / 1e3:.0f} MB | {verdict} |"
-    )
+    return lines
 
 
 def main() -> None:
@@ -58,13 +70,19 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--factors", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--folder", help="for the files, in place of TMPDIR")
+    parser.add_argument("--beside", help="the command battery of another release, to time as well")
+    parser.add_argument("--only", nargs="+", choices=["decks", "uuids", "records"])
     options = parser.parse_args()
+    programs = [[sys.executable, "-m", "battery"], *([[options.beside]] if options.beside else [])]
     print("| data | file | time | CPU | peak memory | verdict |\n|---|--:|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-        for writer, flags in [(decks, ["--draw", "52"]), (uuids, [])]:
-            measure(writer, flags, 20_000, Path(folder))  # compiles the kernels
+        for writer, flags in [(decks, ["--draw", "52"]), (uuids, []), (records, [])]:
+            if options.only and writer.__name__ not in options.only:
+                continue
+            measure(writer, flags, 20_000, Path(folder), programs)  # compiles the kernels
             for factor in options.factors:
-                print(measure(writer, flags, factor * options.rows, Path(folder)), flush=True)
+                lines = measure(writer, flags, factor * options.rows, Path(folder), programs)
+                print(*lines, sep="\n", flush=True)
 
 
 if __name__ == "__main__":

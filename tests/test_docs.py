@@ -57,6 +57,12 @@ def folder(tmp_path, monkeypatch):
     rolls = "\n".join(map(str, source.integers(1, 7, 2000)))
     Path("rolls.txt").write_text(rolls)
     Path("rolls.csv").write_text(f"roll\n{rolls}")
+    reels, prizes = source.integers(1, 7, (600, 3)), source.random(600) < 0.1
+    spins = (
+        f"{'ab'[n % 2]},{x},{y},{z},{'gem' if prizes[n] else 'nothing'}\n"
+        for n, (x, y, z) in enumerate(reels)
+    )
+    Path("spins.csv").write_text("machine,left,middle,right,prize\n" + "".join(spins))
     Path("my_generator").write_text("#!/bin/sh\nexec battery generate sfc64 --seed 1 --format u64")
     Path("my_generator").chmod(0o755)
     Path("myproject.py").write_text(MY_PROJECT)

@@ -28,39 +28,43 @@ def log(tmp_path):
     return tmp_path / "log.csv"
 
 
+@pytest.fixture
+def command(cli):
+    return lambda line: cli(*line.split())
+
+
 def statistics(folder):
     runs = json.loads((folder / "report.json").read_text())["runs"]
     return [{result["id"]: result["statistics"] for result in run["results"]} for run in runs]
 
 
 @pytest.mark.parametrize("flags", ["--column a", "--column side", FIELDS])
-def test_a_description_is_a_config_that_gives_the_same_statistics(cli, log, tmp_path, flags):
-    described = cli(*f"describe log.csv {flags}".split()).stdout
+def test_a_description_is_a_config_that_gives_the_same_statistics(command, log, tmp_path, flags):
+    described = command(f"describe log.csv {flags}").stdout
     assert yaml.safe_load(described)["generators"][0]["delimiter"] == "semicolon"
     (tmp_path / "described.yaml").write_text(described)
     only = "--only *_counts -j 1"
-    assert cli(*f"run log.csv {flags} {only} -o direct".split()).returncode == 0
-    assert cli(*f"run described.yaml {only} -o again".split()).returncode == 0
+    assert command(f"run log.csv {flags} {only} -o direct").returncode == 0
+    assert command(f"run described.yaml {only} -o again").returncode == 0
     assert statistics(tmp_path / "direct") == statistics(tmp_path / "again") != [{}]
 
 
-def test_a_report_of_fields_verifies_and_serves_as_a_baseline(cli, log, tmp_path):
-    assert cli(*f"run log.csv {FIELDS} {ONLY} -o first".split()).returncode == 0
+def test_a_report_of_fields_verifies_and_serves_as_a_baseline(command, log, tmp_path):
+    assert command(f"run log.csv {FIELDS} {ONLY} -o first").returncode == 0
     assert {"a.outcome_counts", "b.player=south.outcome_counts", "field_pairs"} <= set(
         statistics(tmp_path / "first")[0]
     )
-    assert cli(*"verify first/report.json".split()).returncode == 0
+    assert command("verify first/report.json").returncode == 0
     assert (
-        cli(*f"run log.csv {FIELDS} {ONLY} --baseline first/report.json -o next".split()).returncode
-        == 0
+        command(f"run log.csv {FIELDS} {ONLY} --baseline first/report.json -o next").returncode == 0
     )
     log.write_bytes(log.read_bytes().replace(b";1;", b";2;"))
-    assert cli(*"verify first/report.json".split()).returncode != 0
+    assert command("verify first/report.json").returncode != 0
 
 
-def test_a_limit_and_parts_count_rows(cli, log, tmp_path):
-    assert cli(*f"run log.csv --column a,b {ONLY} --limit 400 -o cut".split()).returncode == 0
-    assert cli(*f"run log.csv --column a,b {ONLY} --parts 3 -o parts".split()).returncode == 0
+def test_a_limit_and_parts_count_rows(command, log, tmp_path):
+    assert command(f"run log.csv --column a,b {ONLY} --limit 400 -o cut").returncode == 0
+    assert command(f"run log.csv --column a,b {ONLY} --parts 3 -o parts").returncode == 0
     (cut,), parts = statistics(tmp_path / "cut"), statistics(tmp_path / "parts")
     assert len(parts) == 3
     assert parts[0]["field_pairs"][0]["value"] == cut["field_pairs"][0]["value"]
