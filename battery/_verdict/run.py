@@ -41,6 +41,9 @@ def judge_run(
     if starved := ids("skipped", "out_of_data"):
         needed = max(r.words_needed or 0 for r in results if r.skip_cause == "out_of_data")
         held = "" if source.length is None else f", and has {source.length:,}"
+        fields = list(dict.fromkeys(r.field for r in results if r.id in starved and r.field))
+        if fields:  # a field's length need not be the table's
+            held = f" of {listed(fields)}"
         if parts and parts > 1:
             whole = amount(parts * needed, source.bits)
             held = f" in each part{held}. For {parts:,} parts, the source must hold {whole}"

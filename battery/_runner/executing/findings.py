@@ -67,6 +67,9 @@ def _may_show(chart: findings.Chart, task: Task | None) -> bool:
 def _for_the_reader(statistic: findings.Statistic, task: Task) -> findings.Statistic:
     """Without what would be secret, untrue of the data, or in terms that are not the user's."""
     fault = task.test.failure_kind if statistic.fault is None else statistic.fault
+    # Of tokens, the tests of whole records can name the lines, so they get the first word.
+    if task.test.speaks_of_bits and getattr(task.origin.records, "width", 1) > 1:
+        fault = fault if fault == "rule" else ""
     chart = statistic.chart if statistic.chart and _may_show(statistic.chart, task) else None
     # A test does not know where its stretches were joined, which weakens it.
     ruled_out = "" if task.is_indirect or task.row.entry.spread else statistic.ruled_out

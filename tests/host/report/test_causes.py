@@ -272,3 +272,8 @@ def test_the_terminal_is_short_and_ends_with_the_answer(name):
     titles = [line.strip().partition(":")[0] for line in lines if not line.startswith("Repeat")]
     assert titles[-4:] == ["FAIL", "Cause", "What it harms", "What to do"]
     assert len(terminal(report_on(name), verbose=True).splitlines()) > 40
+
+
+def test_a_token_that_comes_twice_is_named_by_its_rows():
+    tokens = [rng(seed).bytes(16).hex() for seed in range(400)]
+    assert "18 and 401 hold the same token" in answer(run([*tokens, tokens[17]], alphabet="hex"))
