@@ -9,3 +9,5 @@ tests:
   - {test: draw_succession, weight: 4}
   - {test: same_records, weight: 2}
 include: [fitted@3]
+then:
+  - {test: card_hands, weight: 8, optional: true}
