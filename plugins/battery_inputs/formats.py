@@ -3,15 +3,18 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain, islice
 from typing import Any, BinaryIO, ClassVar
 
 from battery.plugin import DataTable, Format
 
+_HEAD_BYTES = 4096
 _STRING = r'"(\\.|[^"\\])*+"'
 _SCALAR = rf"(-?\d+(\.\d+)?([eE][-+]?\d+)?|{_STRING}|true|false|null|NaN)"
 _JSON_START = re.compile(
     rf"[\s\[]*+(\{{\s*({_STRING}\s*:|\}})|{_SCALAR}\s*(,|\]\s*([,\]\[]|\Z))|\]\s*\Z|\Z)"
 )
+_COMMENTS_BEFORE_OBJECTS = rf"(\s*+(//|#).*+\n)++(?=[\s\[]*+\{{\s*{_STRING}\s*:)"
 
 
 def _pieces(file: Any, reading: Any) -> Iterator[bytes]:
@@ -40,12 +43,19 @@ class Json(Format):
 
     def recognises(self, head: bytes) -> bool:
         text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode(errors="replace")
+        if re.match(_COMMENTS_BEFORE_OBJECTS, text):
+            return True
         return text.lstrip()[:1] in ("[", "{") and bool(_JSON_START.match(text))
 
     def read(self, file: BinaryIO, reading: Any) -> DataTable:
         from battery_inputs._formats.json_table import json_table
+        from battery_inputs._values.numbers import look_ahead
 
-        return json_table(_pieces(file, reading), reading)
+        heads, pieces = look_ahead(_pieces(file, reading), _HEAD_BYTES)
+        first, pieces = b"".join(heads), islice(pieces, len(heads), None)
+        if comments := re.match(_COMMENTS_BEFORE_OBJECTS.encode(), first):
+            first = b"\n" * comments[0].count(b"\n") + first[comments.end() :]
+        return json_table(chain([first], pieces), reading)
 
 
 class Xlsx(Format):

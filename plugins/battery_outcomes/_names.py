@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any
+from unicodedata import normalize
 
 from pydantic import BeforeValidator
 
@@ -41,7 +42,7 @@ def _loosely(name: str) -> str:
             name if name in ("00", "000") else repr(float(name)).removesuffix(".0")
         )  # roulette's 00
     except ValueError:
-        return name.casefold()
+        return normalize("NFC", name.casefold())
 
 
 def has_pockets(names: list[str]) -> bool:

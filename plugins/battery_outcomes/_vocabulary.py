@@ -1,5 +1,7 @@
 """Numbers the different names in a field."""
 
+from unicodedata import normalize
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,7 +20,8 @@ class Vocabulary:
         self._codes: dict[str, int] = {}
 
     def codes(self, cells: Cells) -> NDArray[np.int64]:
-        names, places, codes = cells.distinct()
+        spelt, places, codes = cells.distinct()
+        names = [normalize("NFC", name) for name in spelt]  # macOS may store é as e and an accent
         for name, place in zip(names, places.tolist(), strict=True):
             if self._codes.setdefault(name, len(self.names)) == len(self.names):
                 self.names.append(name)

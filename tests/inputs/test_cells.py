@@ -2,6 +2,7 @@
 
 import io
 import json
+import unicodedata
 import uuid
 from decimal import Decimal
 
@@ -160,3 +161,28 @@ def test_each_guess_has_a_key_that_overrides_it():
     russian = ["орёл" if die > 3 else "решка" for die in DICE]
     with opened(lines(russian).encode("cp1251"), encoding="cp1251") as feed:
         assert set(feed.records.names) == {"орёл", "решка"}
+
+
+@pytest.mark.parametrize("form", ["json", "jsonl"])
+def test_comments_above_json_are_passed_over(form):
+    source = b"// exported today\n# by a script\n" + FORMATS[form]({"n": ROWS, "roll": DICE})
+    assert read(source).values == DICE
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl", "xlsx"])
+def test_an_empty_column_is_not_called_an_empty_file(form):
+    source = FORMATS[form]({"n": ROWS, "prize": [None] * COUNT, "roll": DICE})
+    with pytest.raises(BatteryError, match="column 'prize' holds no values"):
+        read(source, column="prize")
+
+
+def test_a_header_without_rows_is_said_to_be_that():
+    with pytest.raises(BatteryError, match="no values below its header"):
+        read(b"round,roll,prize\n", column="roll")
+
+
+def test_accents_are_the_same_however_they_are_composed():
+    text = lines("Épée" if die > 3 else "Écu" if die > 1 else "Gold" for die in DICE)
+    composed, apart = (unicodedata.normalize(form, text).encode() for form in ("NFC", "NFD"))
+    for settings in ({}, {"weights": "Épée=3,Écu=2,Gold=1"}):
+        assert read(apart, **settings).values == read(composed, **settings).values

@@ -132,6 +132,13 @@ class Chooser:
             raise self._reading.error(f"several columns are named '{wanted}'. Give {numbers}.")
         if found or (wanted.isdecimal() and 1 <= int(wanted) <= width):
             return found[0] if found else self._columns[int(wanted) - 1]
+        if tops := [column for column in self._columns if column.cells[:1] == [wanted]]:
+            raise self._reading.error(
+                f"'{wanted}' stands in a row that was read as data. If that is the header, give "
+                "--header yes."
+                if tops[0].cells[1:]
+                else "it is empty: it holds no values below its header."
+            )
         names = listed([column for column in self._columns if column.name])
         raise self._reading.error(
             f"it has no column '{wanted}'. Choose from: {names}{', or ' * bool(names)}1 to {width}."

@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from battery.plugin import Batch, DataTable, Feed, Fields, RowFile
+from battery.plugin import Batch, Cells, DataTable, Feed, Fields, RowFile
 from battery_inputs._declared import Extent, Reading
-from battery_inputs._tables.choice import Choice, Chooser
+from battery_inputs._tables.choice import Choice, Chooser, listed
 from battery_inputs._tables.field import TableField
 from battery_inputs._tables.grid import ROWS_TO_JUDGE, WIDEST_TABLE, too_wide
 from battery_inputs._tables.groups import Grouper
@@ -92,8 +92,16 @@ def _cleaner(table: DataTable, choice: Choice) -> Cleaner:
 def _field(
     table: DataTable, cleaner: Cleaner, sample: Batch, batches: Iterator[Batch], extent: Extent
 ) -> TableField:
-    first, source = cleaner.cells(sample, is_sample=True), map(cleaner.cells, batches)
-    return TableField(cleaner.reading, first, table.unit, extent, table.is_list, source=source)
+    def source() -> Iterator[Cells]:
+        count = 0
+        for cells in map(cleaner.cells, batches):
+            count += len(cells)
+            yield cells
+        if not count and len(table.names) > 1:
+            raise cleaner.reading.error(f"column {listed(cleaner.columns)} holds no values.")
+
+    first = cleaner.cells(sample, is_sample=True)
+    return TableField(cleaner.reading, first, table.unit, extent, table.is_list, source=source())
 
 
 def _row_by_row(
