@@ -18,6 +18,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,10 @@ from runtimes import RUNTIMES, Runtime
 from battery._config.load import load_request
 from battery._plugins.registry import Registry
 from battery._runner.executing.recognition import recognise
+from battery._runner.reading.open_source import OpenSource
 from battery._runner.session import Session
 from battery._streams.watchdog import Watchdog
+from battery.plugin import Feed, Origin, Output
 
 REGISTRY = Registry()
 STARTS = (3, 1_001, 2_050)
@@ -36,6 +39,14 @@ BASE62 = string.ascii_letters + string.digits
 RANGES = (2, 6, 37, 100, 1_000_000)
 CODE_LENGTH = 16
 FEWEST_TOKENS = 24  # below which the reader cannot tell a token's fixed bits
+HEX, BASE64 = "0123456789abcdef", string.ascii_uppercase + string.ascii_lowercase + "0123456789+/"
+# Of the samples from strong generators: the symbols of each place of a token, and other outputs.
+TOKEN_SHAPES = [[HEX] * 32, [HEX] * 15 + ["89ab"] + [HEX] * 15, [BASE64] * 24, [BASE62] * 20]
+OUTPUTS = [
+    *map(Output.floats, (20, 24, 48, 53)),
+    *map(Output.words, (8, 15, 31, 32, 64)),
+    *(Output.integers(0, size - 1) for size in (*RANGES, 10, 52)),
+]
 
 Form = tuple[str, list[str], dict[str, Any]]  # a name, lines of text, and how to read them
 
@@ -136,34 +147,39 @@ def tabulate(pattern: str, folder: Path) -> int:
     return bool(wrong)
 
 
-def strong_form(number: int) -> Form:
-    """The forms and the generators take turns. Lengths spread evenly over their logarithm."""
+def strong_source(number: int) -> OpenSource:
+    """The forms and the generators take turns. Lengths spread evenly over their logarithm.
+
+    No file is written, since reading it would take longer than the search.
+    """
     kinds = (np.random.PCG64DXSM, np.random.Philox, np.random.SFC64)
     source = np.random.Generator(kinds[number % 3](number))
-    count, turn = int(32 * (LONGEST / 32) ** source.random()), number // 3 % 10
-    if turn < 4:
-        hexes = [source.bytes(16).hex() for _ in range(max(FEWEST_TOKENS, count // 16))]
-        return list(token_forms(hexes))[turn]
-    if turn == 4:
-        picks = source.integers(0, 62, (max(FEWEST_TOKENS, count // 16), CODE_LENGTH))
-        return "codes", ["".join(BASE62[n] for n in row) for row in picks], {"alphabet": "base62"}
-    if turn < 7:
-        spelling = "{!r}" if turn == 5 else "{:.6f}"
-        return "floats", list(map(spelling.format, source.random(count).tolist())), {}
-    size = int(
-        source.choice([2**15, 2**31, 2**32, 2**64] if turn == 7 else [*RANGES, 16, 52, 1000])
-    )
-    values = source.integers(0, size, count, np.uint64).tolist()
-    return "integers", list(map(str, values)), {"range": f"0..{size - 1}"}
+    count, turn = int(32 * (LONGEST / 32) ** source.random()), number // 3 % 20
+    tokens = None
+    if turn < len(TOKEN_SHAPES):
+        symbols, output = TOKEN_SHAPES[turn], Output.words(8)
+        shape = (FEWEST_TOKENS + count // 16, len(symbols))
+        rows = source.integers(0, list(map(len, symbols)), shape, np.uint8)
+        tokens = SimpleNamespace(kind="tokens", names=symbols[0], symbols=symbols)
+        tokens.count, tokens.width, tokens.blocks = *shape, lambda: iter([rows])
+    else:
+        output = OUTPUTS[turn - len(TOKEN_SHAPES)]
+    values = source.integers(0, output.size, count, np.uint64)
+    block = values / output.size if output.kind == "floats" else values
+    feed = Feed(output, lambda _: iter([block]), replayable=True, length=count)
+    return OpenSource(feed, "sample", Origin(records=tokens))
 
 
-def count_names(count: int, folder: Path) -> int:
+def count_names(count: int) -> int:
+    """One sample in 97 gets the costly searches too."""
     names = 0
     for number in range(count):
-        form, lines, keys = strong_form(number)
-        if found := name_of(lines, keys | {"unpredictable": number % 49 == 0 or None}, folder):
+        source = strong_source(number)
+        (found,) = recognise(source, REGISTRY, number % 97 == 0 or None, 1e-6)
+        assert not (source.feed.notes or source.feed.doubts)
+        if found.generator:
             names += 1
-            print(f"Sample {number}, of {form}, was named {found}.")
+            print(f"Sample {number} was named {found.generator}.")
     print(f"{names} of {count:,} samples from strong generators were named.")
     return bool(names)
 
@@ -222,7 +238,7 @@ def main() -> int:
         if options.what == "runtimes":
             return tabulate(options.argument or "", Path(name))
         if options.what == "strong":
-            return count_names(int(options.argument or 10_000), Path(name))
+            return count_names(int(options.argument or 10_000))
         return time_runs(Path(name))
 
 
