@@ -53,8 +53,9 @@ class Pool:
         return f"{self.noun} {self.names[value]}"
 
     def __str__(self) -> str:
-        if isinstance(self.names, range) and self.is_plain:
-            return f"{self.names[0]}..{self.names[-1]}"
+        if self.is_plain:
+            are_numbers = isinstance(names := self.names, range)
+            return f"{names[0]}..{names[-1]}" if are_numbers else f"{self.size} {self.noun}s"
         kinds = f" of {self.size:,} kinds" * (self.total > self.size)
         return f"{self.total:,} {self.noun}s{kinds}{' with stated weights' * self.is_weighted}"
 

@@ -26,7 +26,9 @@ class Block:
     @property
     def places(self) -> NDArray[np.int64]:
         """Of each cell within its draw, from 0."""
-        return np.arange(len(self.cells)) - np.repeat(self.bounds[:-1], np.diff(self.bounds))
+        if not np.ptp(lengths := np.diff(self.bounds)):
+            return np.tile(np.arange(lengths[0]), len(lengths))
+        return np.arange(len(self.cells)) - np.repeat(self.bounds[:-1], lengths)
 
 
 def block_spans(bounds: NDArray[np.int64]) -> Iterator[NDArray[np.int64]]:

@@ -180,11 +180,11 @@ def _tally(
         for at in range(bounds[draw], bounds[draw + 1]):
             row, own = np.int64(contexts[at]), np.int64(classes[at])
             if row >= 0:
-                share = 1 / mass
+                share, dues, variances = 1 / mass, due[row], variance[row]
                 for other in range(len(left)):
-                    chance = max(0.0, left[other] * share)
-                    due[row, other] += chance
-                    variance[row, other] += abs(chance - chance * chance)
+                    chance = abs(left[other] * share)
+                    dues[other] += chance
+                    variances[other] += abs(chance - chance * chance)
                 seen[row, own] += 1
             left[own] -= weights[at]
             mass -= weights[at]

@@ -56,7 +56,7 @@ class _Form:
 def timed_identifiers(
     survey: Survey, stated: str | None, has_places: bool, reading: Reading
 ) -> tuple[Survey, Shape] | None:
-    """If the tokens are such identifiers. With `has_places`, no counter is looked for."""
+    """If the tokens are such identifiers. With `has_places`, no ULID or counter is looked for."""
     is_even = survey.shortest == len(survey.counts) and survey.lines.count >= _FEWEST_TOKENS
     usual = "".join(survey.characters[code] for code in survey.counts.argmax(axis=1))
     if not is_even or not (form := _form(survey, usual, stated)):
@@ -65,7 +65,7 @@ def timed_identifiers(
     is_uuid = _nearly_all([value & _FIXED_BITS == _VERSION_7 for value in first])
     is_timed = _nearly_all([value >> _AFTER_TIME in _PLAUSIBLE_TIMES for value in first])
     is_spelt_so = (form.numbers[survey.head(100)[:, form.columns]] >= 16).any()  # and not in hex
-    if not (is_uuid or (is_timed and form.each == 5 and is_spelt_so)):
+    if not (is_uuid or (is_timed and is_spelt_so and not has_places)):
         return None
     name = "time-based UUIDs of version 7" if is_uuid else "ULIDs"
     shape = Shape(form.alphabet, list(usual), bool(stated), name=name)
