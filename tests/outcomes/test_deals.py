@@ -17,6 +17,7 @@ from battery_outcomes.deals._feed import _intervals, _tree
 from battery_outcomes.deals._pool import stated_pool
 from battery_outcomes.deals._records import Block
 from battery_outcomes.deals._sets import put_in_random_order
+from battery_outcomes.deals._tally import Tally
 from battery_outcomes.deals.hands import _ways_without
 from input_support import lines, opened, rng
 
@@ -220,6 +221,17 @@ def test_a_weighted_set_gets_each_order_with_its_chance():
     due = np.array([1 / (17 - weights[a]) / (17 - weights[a] - weights[b]) for a, b, _ in seen])
     assert len(seen) == 6
     assert stats.chisquare(list(seen.values()), count * due / due.sum()).pvalue > 0.01
+
+
+@pytest.mark.parametrize(("trials", "chance"), [(40, 0.5), (300, 0.002), (5000, 0.02), (90, 0.99)])
+def test_the_bound_is_never_below_the_true_tail(trials, chance):
+    seen = np.arange(trials + 1.0)
+    due, ones = trials * chance, np.ones(trials + 1)
+    surprise = Tally(seen, due * ones, due * (1 - chance) * ones, trials * ones).surprise()
+    law = stats.binom(trials, chance)
+    true = -np.where(seen > due, law.logsf(seen - 1), law.logcdf(seen))
+    assert (surprise <= true + 1e-9).all()
+    assert (surprise >= 0.9 * true - 4)[true < 100].all()
 
 
 def test_the_chances_of_hands_are_the_published_ones():
