@@ -22,6 +22,7 @@ from battery._streams.replays import find_replay
 from battery._streams.rounding import (
     BITS,
     FLOAT32,
+    TO_NEIGHBOURS,
     WHOLE,
     Rounding,
     are_float32,
@@ -116,7 +117,11 @@ def _cells(head: Floats, dtype: Any, law: Law, terms: Terms) -> ValueCells:
     poles = []
     if terms.rounding != "exact" and (not rounding or rounding.type in ("float32", "float64")):
         poles = find_poles(law, float_type, float(law.ppf(0.5)[0]))
-        rounding = FLOAT32 if poles and is_single else rounding
+        if poles and is_single:
+            rounding = FLOAT32
+        elif rounding and rounding.type == "float64" and not poles:
+            is_coarse = bits_in(*interval(free, TO_NEIGHBOURS, law)) < BITS + _UNEVEN_BITS
+            rounding = TO_NEIGHBOURS if is_coarse else rounding
     return ValueCells(law, rounding and rounding.directed(terms.rounding), float_type, clip, poles)
 
 
@@ -141,6 +146,9 @@ def _output(
         return Output.floats(BITS), None
     typical = law.ppf(np.linspace(0.005, 0.995, 100)) if law.is_discrete else head
     own_bits = min(BITS, max(1.0, bits_in(*cells.shares(np.clip(typical, *cells.clip)))))
+    if rounding is TO_NEIGHBOURS and (even := int(own_bits) - _UNEVEN_BITS) >= _FEWEST_EVEN_BITS:
+        notes.append(_uneven("float64", even))
+        return Output.floats(BITS, own_bits=even), even
     if not rounding or rounding.type != "float32":
         return Output.floats(BITS, own_bits=own_bits), None
     if own_bits > _EVEN_BITS and was_made_in_float32(head, law):
@@ -153,11 +161,15 @@ def _output(
     even_bits = _EVEN_BITS if cells.poles else even_bits
     if terms.rounding == "exact" or even_bits < _FEWEST_EVEN_BITS:
         return Output.floats(BITS, own_bits=own_bits), None
-    notes.append(
-        f"Arithmetic in float32 leaves the last digits uneven, so values are told apart to one "
-        f"part in {2**even_bits:,} of the distribution. --rounding exact tests them in full."
-    )
+    notes.append(_uneven("float32", even_bits))
     return Output.floats(BITS, own_bits=min(own_bits, even_bits)), even_bits
+
+
+def _uneven(float_type: str, bits: int) -> str:
+    return (
+        f"Arithmetic in {float_type} leaves the last digits uneven, so values are told apart to "
+        f"one part in {2**bits:,} of the distribution. --rounding exact tests them in full."
+    )
 
 
 def _doubt_outliers(stated: Stated, start: int, end: int, doubts: list[str]) -> None:

@@ -31,7 +31,7 @@ def from_function(function: Any, head: Floats) -> Law:
 
     if not is_cdf or (are_whole and abs(heights.sum() - 1) < _TOTAL_SLACK < 1 - heights[-1]):
         return from_log_density(log_density, head, are_whole)
-    if further.size and further[-1] < 0.5 and further[0] > 1 + _TOTAL_SLACK:  # a rising density
+    if further.size and further[-1] == 0:  # a density that rises to the end of its range
         return from_log_density(log_density, head, are_whole)
 
     def cdf(values: Floats) -> Floats:

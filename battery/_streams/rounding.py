@@ -55,6 +55,10 @@ FLOAT32 = Rounding(
     type="float32",
 )
 _FLOAT64 = Rounding("", lambda values: np.spacing(np.abs(values)), type="float64")
+# No float64 lies halfway to a neighbour, so the CDF there is taken as the mean of its two sides.
+TO_NEIGHBOURS = replace(
+    _FLOAT64, reach=lambda x: (x - np.nextafter(x, -np.inf), np.nextafter(x, np.inf) - x)
+)
 
 
 def interval(values: Floats, rounding: Rounding, law: Law) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery._streams.law import Floats, Law
-from battery._streams.rounding import Rounding
+from battery._streams.rounding import TO_NEIGHBOURS, Rounding
 
 _ERROR_UNITS = 4  # in a float's last place
 _POOLED_UNITS = 256
@@ -77,6 +77,10 @@ class ValueCells:
         below = self.law.cdf(starts)
         above, is_wide = below.copy(), starts != ends
         above[is_wide] = self.law.cdf(ends[is_wide])
+        if self.rounding is TO_NEIGHBOURS:
+            own = self.law.cdf(values)
+            below = np.where(starts == np.nextafter(values, -np.inf), (below + own) / 2, below)
+            above = np.where(ends == np.nextafter(values, np.inf), (above + own) / 2, above)
         return below, above
 
     def are_impossible(self, values: Floats, below: Floats, above: Floats) -> NDArray[np.bool_]:

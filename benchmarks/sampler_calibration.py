@@ -1,0 +1,117 @@
+"""Calibrates the tests of --dist and --reference on right samples, and times `assert_random`.
+
+    python benchmarks/sampler_calibration.py [--runs N] [--only PATTERN]
+
+For each setting it prints how often a tail was below 0.05 and 0.001, as `battery calibrate` does.
+The exit status is 1 if a test is flagged as wrong.
+"""
+
+import argparse
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import battery
+from battery._calibration.checks import judge_calibration
+from battery._calibration.sampling import reference_generator, sample_tails
+from battery._config.model import SourceEntry
+from battery._config.subject import build_subject
+from battery._config.suite import named_suite, select
+from battery._plugins.registry import Registry
+from battery._streams.distribution import to_uniforms
+
+COV = [[1, 0.8, 0.5], [0.8, 1, 0.3], [0.5, 0.3, 1]]
+# Each gives the source, and its keys, from a generator.
+SETTINGS: dict[str, Callable[[Any], tuple[Any, dict[str, Any]]]] = {
+    "normal, 2,000": lambda g: (g.normal(size=2000), {"dist": "norm"}),
+    "Poisson, 300": lambda g: (g.poisson(4, 300), {"dist": "poisson:mu=4"}),
+    "beta in float32, 5,000": lambda g: (
+        g.beta(0.1, 0.1, 5000).astype("f4"),
+        {"dist": "beta:a=0.1,b=0.1"},
+    ),
+    "normal vectors, 100": lambda g: (
+        g.multivariate_normal([0, 0, 0], COV, 100),
+        {"dist": f"multivariate_normal:cov={COV}"},
+    ),
+    "Dirichlet, 1,000": lambda g: (
+        g.dirichlet([0.05, 2, 3], 1000),
+        {"dist": "dirichlet:alpha=[0.05,2,3]"},
+    ),
+    "multinomial, 500": lambda g: (
+        g.multinomial(9, [0.1, 0.3, 0.6], 500),
+        {"dist": "multinomial:n=9,p=[0.1,0.3,0.6]"},
+    ),
+    "orthogonal matrices, 300": lambda g: (
+        stats.ortho_group(3).rvs(300, random_state=g),
+        {"dist": "ortho_group:dim=3"},
+    ),
+    "reference, 1,000 and 300": lambda g: (g.normal(size=1000), {"reference": g.normal(size=300)}),
+    "reference with ties, 250 and 2,000": lambda g: (
+        g.poisson(2, 250),
+        {"reference": g.poisson(2, 2000)},
+    ),
+    "reference of pairs, 300 and 300": lambda g: (
+        g.normal(size=(300, 2)).cumsum(axis=1),
+        {"reference": g.normal(size=(300, 2)).cumsum(axis=1)},
+    ),
+}
+
+
+@contextmanager
+def opened(setting: Any, registry: Registry, seed: int) -> Iterator[Any]:
+    source, keys = setting(np.random.default_rng(seed))
+    subject = build_subject(SourceEntry(source=source, **keys), registry)
+    with subject.open(None) as feed:
+        law = subject.claimed_law()
+        yield feed if law is None else to_uniforms(feed, law)[0]
+
+
+def time_a_sweep() -> None:
+    g, seconds = np.random.default_rng(1), []
+    for shape in np.geomspace(0.1, 100, 21):
+        values, started = g.gamma(shape, size=100_000), time.process_time()
+        battery.assert_random(values, dist=stats.gamma(shape), jobs=1)
+        seconds.append(time.process_time() - started)
+    median, most = np.median(seconds[1:]), max(seconds[1:])
+    print(f"assert_random on 100,000 values: {median:.2f} CPU-seconds, and {most:.2f} at most")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--only", default="", help="A pattern for the names of the settings.")
+    options, registry, is_wrong = parser.parse_args(), Registry(), False
+    if not options.only:
+        time_a_sweep()
+    suite = select(named_suite("sampler", registry), ["value_*", "vector_*", "reference_*"])
+    for name, setting in SETTINGS.items():
+        if not re.search(options.only, name):
+            continue
+        tails = sample_tails(
+            suite,
+            reference_generator(registry),
+            partial(opened, setting, registry),
+            length=None,
+            runs=options.runs,
+            seed=1,
+            jobs=1,
+            on_progress=lambda _: None,
+        )
+        for row in judge_calibration(tails, 1e-3):
+            if row.status != "skipped":
+                rates = [f"{rate:.4f}" for rate in row.rates[::2]]
+                print(name, row.id, row.status, row.runs, *rates, row.note, sep=" | ", flush=True)
+                is_wrong |= row.status in ("wrong", "error")
+    raise SystemExit(is_wrong)
+
+
+if __name__ == "__main__":
+    main()
