@@ -151,10 +151,10 @@ def evidence(values: Any, law: Any) -> str:
     if law.dist.name == "zipf":  # whose CDF scipy adds up term by term
         lost = special.zeta(law.args[0], 2.0**63) / special.zeta(law.args[0], 1)
         return f"{lost:.1%} of the distribution is beyond int64" if lost > 1e-3 else ""
-    if law.dist.name in ("poisson", "binom"):
-        ratio = np.var(values - law.mean()) / law.var()
-        if abs(ratio - 1) > 6 * math.sqrt((2 + law.stats("k")) / len(values)):
-            return f"the variance is {ratio:.3f} times what it should be"
+    if law.dist.name in ("poisson", "binom") and law.var() > 1e9:  # so it is as good as normal
+        far, due = np.sum(abs(values - law.mean()) > 3 * law.std()), 0.0027 * len(values)
+        if abs(far - due) > 6 * math.sqrt(due):
+            return f"{far} values are beyond 3 standard deviations, where {due:.0f} are due"
     if count := np.count_nonzero((values < least - 1e-9) | (values > most + 1e-9)):
         return f"{count} values are outside the support"
     shares = law.cdf(values)

@@ -119,7 +119,7 @@ def _cells(head: Floats, dtype: Any, law: Law, terms: Terms) -> ValueCells:
         poles = find_poles(law, float_type, float(law.ppf(0.5)[0]))
         if poles and is_single:
             rounding = FLOAT32
-        elif rounding and rounding.type == "float64" and not poles:
+        elif rounding is not FLOAT32 and len(free) and not poles:
             is_coarse = bits_in(*interval(free, TO_NEIGHBOURS, law)) < BITS + _UNEVEN_BITS
             rounding = TO_NEIGHBOURS if is_coarse else rounding
     return ValueCells(law, rounding and rounding.directed(terms.rounding), float_type, clip, poles)
