@@ -5,7 +5,7 @@ import importlib.util
 import inspect
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial, reduce
 from pathlib import Path
 from types import ModuleType
@@ -59,8 +59,8 @@ class PythonInput(Input):
         thing = self._thing()
         if seed is not None:
             thing = Watch(self._stall_seconds).call(partial(self.maker(), seed))
-        with ExitStack() as stack:
-            yield read_object(thing, self._stall_seconds, self._reading(), stack)
+        with (reading := self._reading()).stack:
+            yield read_object(thing, self._stall_seconds, reading)
 
 
 class Python(PythonInput):

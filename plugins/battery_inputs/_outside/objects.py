@@ -3,7 +3,7 @@
 import numbers
 import reprlib
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import closing
 from itertools import chain, islice
 from typing import Any
 
@@ -34,15 +34,14 @@ _FIRST_BATCH = 1 << 10
 _END = object()
 
 
-def read_object(thing: Any, timeout: float, reading: Reading, stack: ExitStack) -> Feed:
-    reading.stack = stack
+def read_object(thing: Any, timeout: float, reading: Reading) -> Feed:
     if isinstance(thing, memoryview):
         thing = thing.tobytes() if thing.itemsize == 1 else np.asarray(thing)
     if isinstance(thing, BYTES):
         return read_data(Data.of_bytes(bytes(thing)), reading)
     if is_data(thing):
         return _held_feed(on_host(thing, reading), reading)
-    watch = stack.enter_context(closing(Watch(timeout)))
+    watch = reading.stack.enter_context(closing(Watch(timeout)))
     items = watch.call(lambda: draws(thing, reading))
     if (first := watch.call(lambda: next(items, _END))) is _END:
         raise reading.error("it is empty: it gave no values.")
