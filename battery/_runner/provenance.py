@@ -124,6 +124,7 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
         "within": entry.within,
         "reference": reference,
         "fields": None,
+        "unordered": None,
         "seed-bits": entry.seed_bits,
         "limit": _limit(runs),
         "parts": config.parts,
@@ -140,6 +141,7 @@ def command(runs: Sequence[ActiveRun], plan: Plan) -> str | None:
     if entry.unpredictable is not None and not config.entropy:
         words.append("--unpredictable" if entry.unpredictable else "--no-unpredictable")
     verb = "entropy" if config.entropy else "run"
+    words += ["--unordered"] * bool(entry.unordered)
     words += ["--keep-going"] * config.keep_going + ["--keep-samples"] * config.keep_samples
     return command_line(["battery", verb, *words])
 

@@ -303,6 +303,14 @@ def test_cards_may_be_spelt_differently_in_each_column():
     assert np.array_equal(*values)
 
 
+def test_the_command_that_repeats_a_run_can_be_typed(tmp_path):
+    (path := tmp_path / "kept.csv").write_text(table(DECKS[:, :3] % 2))
+    flags = {"draw": 3, "pool": {"0": 26, "1": 26}, "unordered": True, "only": "deal_places"}
+    command = battery.run(str(path), jobs=1, **flags).command
+    assert "--pool 0=26,1=26 " in command
+    assert command.endswith(" --unordered")
+
+
 def test_groups_stay_whole_across_batches():
     lengths = 2 + np.arange(60_000) % 3
     records = reading(a_row_each(map(range, lengths)), group="hand", range=(0, 9))[0]
