@@ -1,6 +1,5 @@
 """The 19 statistics of the permutation tests (SP 800-90B, 5.1), and the shuffle."""
 
-import bz2
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -9,14 +8,13 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel, mix64, multiply_high, popcount, trailing_zeros
 from battery.plugin import Noise
+from battery_entropy._kernels.compressed_size import compressed_size
 
 Bytes = NDArray[np.uint8]
 # The names of statistics that are worked out together, and the function that does it.
 Family = tuple[tuple[str, ...], Callable[[Bytes], Sequence[float]]]
 
 _LAGS = (1, 2, 8, 16, 32)
-_BZIP2_LEVEL = 5  # as in NIST's tool: the standard names none
-_DECIMALS = np.array([f"{value} " for value in range(256)], "S4")
 
 
 def families(noise: Noise) -> list[Family]:
@@ -58,12 +56,6 @@ def families(noise: Noise) -> list[Family]:
 def arrangement(noise: Noise) -> Bytes:
     """The data in its own order."""
     return noise.symbols if noise.levels == 2 else noise.values[noise.symbols]
-
-
-def compressed_size(values: Bytes) -> int:
-    """Of the values in decimal, with spaces between them."""
-    text = _DECIMALS[values].tobytes().translate(None, b"\0")
-    return len(bz2.compress(text[:-1], _BZIP2_LEVEL))
 
 
 @kernel

@@ -19,11 +19,12 @@ import slow_entropy as slow
 from battery._entropy.conditioning import output_entropy
 from battery._entropy.health import health_tests
 from battery.plugin import Noise
+from battery_entropy._kernels.compressed_size import compressed_size
 from battery_entropy._kernels.dictionary import lz78y
 from battery_entropy._kernels.lag import lag
 from battery_entropy._kernels.markov_models import multi_mmc
 from battery_entropy._kernels.windows import multi_mcw
-from battery_entropy._shuffle_statistics import compressed_size, shuffled
+from battery_entropy._shuffle_statistics import shuffled
 from battery_entropy.restart import sanity_cutoff
 
 NIST = json.loads((Path(__file__).parents[1] / "reference" / "sp800_90b.json").read_text())
@@ -86,6 +87,13 @@ def size_by_library(samples):
 
 @given(noises(most=3000))
 def test_compressed_size(samples):
+    assert compressed_size(samples) == size_by_library(samples)
+
+
+@pytest.mark.parametrize("start", range(4))
+def test_compressed_size_wherever_a_block_ends(start):
+    samples = np.array([111, 222, 100, 122], np.uint8)[makers.fair("blocks", 126_000, 2)]
+    samples[:start] = 11
     assert compressed_size(samples) == size_by_library(samples)
 
 

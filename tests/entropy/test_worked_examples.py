@@ -10,11 +10,12 @@ from battery._entropy.health import proportion_cutoff, repetition_cutoff
 from battery.plugin import Noise
 from battery_entropy import counts, iid, tuples
 from battery_entropy._bounds import global_chance, local_chance
+from battery_entropy._kernels.compressed_size import compressed_size
 from battery_entropy._kernels.dictionary import lz78y
 from battery_entropy._kernels.lag import lag
 from battery_entropy._kernels.markov_models import multi_mmc
 from battery_entropy._kernels.windows import multi_mcw
-from battery_entropy._shuffle_statistics import arrangement, compressed_size, families
+from battery_entropy._shuffle_statistics import arrangement, families
 
 BITS = "1000111001010101110011000111001010101110"
 TUPLES = "220102012120121001000"
