@@ -97,7 +97,9 @@ def read(tokens, **flags):
 
 def judged(tokens, **flags):
     only = ["token_*", "same_records"]
-    run = battery.run(list(map(str, tokens)), jobs=1, only=only, **flags).runs[0]
+    run = battery.run(list(map(str, tokens)), jobs=1, only=only, unpredictable=False, **flags).runs[
+        0
+    ]
     found = (s for result in run.results if result.status == "fail" for s in result.statistics)
     return run.verdict, " ".join(s.finding for s in found if s.log10_right < -7)
 

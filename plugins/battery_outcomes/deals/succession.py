@@ -128,7 +128,7 @@ def _judged(name: str, classes: Classes, tally: Tally, words: str) -> Iterator[S
         if len(views) == 0 and is_exact:
             alike = "an equal one"
         elif len(views) == 0 or noun != "card" or isinstance(classes.pool.names, range):
-            alike = f"one from the same of {members.shape[1]} ranges"
+            alike = f"another from its own range (of {members.shape[1]} ranges of values)"
         same = grouped.rows(lambda table: [np.trace(table)])
         views += [(grouped, partial(pair, called))]
         views += [(same, partial(lambda clause, _: clause, words.format(one, alike)))]

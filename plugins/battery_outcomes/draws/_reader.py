@@ -212,7 +212,7 @@ def _even_feed(
         elif sets:
             spans = ", ".join(f"{start + 1} to {end}" for start, end in sets[:8])
             spans += " and so on" * (len(sets) > 8)
-            reading.note(f"Places {spans} are always sorted, so they are taken as hands: as sets.")
+            reading.note(f"Places {spans} are always sorted, so their order is not tested.")
             hands = hands if set(sets) <= set(hands) else sets
     else:
         reading.note(f"The {pool.noun}s always keep one order, so the rows are taken as sets.")
