@@ -111,9 +111,10 @@ def excess(name: str, seen: int, due: float, finding: str) -> Statistic:
     return replace(statistic, p_value=math.exp(tail), finding=finding.format(how_often(statistic)))
 
 
-def whole_table(name: str, tally: Tally, worst: Statistic) -> Iterator[Statistic]:
+def whole_table(name: str, tally: Tally, masses: Floats, worst: Statistic) -> Iterator[Statistic]:
     """Chances that vary make the counts steadier, so only chi-square's right tail holds."""
-    is_full = tally.due >= 2 * LEAST_EXPECTED
+    # Picking cells by `due` would favour outcomes that came seldom, since more of them were left.
+    is_full = (tally.trials * masses / masses.sum() >= 2 * LEAST_EXPECTED) & (tally.due >= 2)
     if (dof := int(is_full.sum() - is_full.all(axis=1).sum())) > 1:
         fit = table_fit(name, tally.seen[is_full], tally.due[is_full], dof, 1.0)
         yield worded_as(replace(fit, log_left=0.0, p_value=math.exp(fit.log_right or 0)), worst)

@@ -1,7 +1,6 @@
 """Each outcome's count, in all and in each place, beside its chances."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -41,7 +40,7 @@ class DealPlaces(DealTest):
             yield from _totals(records, classes, tally.rows(lambda t: t.sum(0, keepdims=True)))
         if len(edges) > 2:
             yield (worst := worst_of("outcome_in_place", list(_in_places(classes, tally, edges))))
-            yield from whole_table("all_places", tally, worst)
+            yield from whole_table("all_places", tally, classes.masses, worst)
             yield heat_map(
                 f"Each {pool.noun} in each place",
                 tally.seen,
@@ -95,7 +94,7 @@ def _totals(deals: Deals, classes: Classes, tally: Tally) -> Findings:
         each = Tally(seen, due, due, np.broadcast_to(float(deals.cell_count), due.shape))
         views.append((each, lambda value: f"{pool.called(value)} is drawn"))
     yield (worst := worst_of("outcome", views))
-    yield from (replace(fit, chart=None) for fit in whole_table("all_outcomes", tally, worst))
+    yield from whole_table("all_outcomes", tally, classes.masses, worst)
 
 
 @kernel

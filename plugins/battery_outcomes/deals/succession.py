@@ -136,7 +136,7 @@ def _judged(name: str, classes: Classes, tally: Tally, words: str) -> Iterator[S
         onward = tally.rows(lambda table: [np.trace(table, 1)])
         views.append((onward, lambda _: words.format(one, "the next one in sorted order")))
     yield (worst := worst_of(name, views))
-    yield from whole_table(f"all_{name}", tally, worst)
+    yield from whole_table(f"all_{name}", tally, classes.masses, worst)
 
 
 def _duplicates(deals: Deals) -> Statistic:
