@@ -11,6 +11,8 @@ from scipy import special
 
 from battery._plugins.findings import Statistic
 
+__all__ = ["with_normal_tails"]
+
 
 def with_normal_tails(statistic: Statistic, z: float, skew: float, step: float = 0) -> Statistic:
     """`skew` bounds the size of the skewness. `step` is the spacing of the values of `z`."""
