@@ -67,7 +67,8 @@ class Checkpoint:
         result = Result.model_validate(entry["result"])
         # Releases before 0.3.0 stated bounds that do not have the rate which reports now promise.
         for statistic in result.statistics if "has_read_all" not in entry["result"] else []:
-            statistic.ruled_out = ""
+            if statistic.ruled_out:
+                statistic.ruled_out = ""
         self._results.setdefault((entry["run"], entry["look"]), {})[result.id] = result
         if entry["mark"]:
             self._marks[entry["run"]] = tuple(entry["mark"])

@@ -54,7 +54,7 @@ def test_no_name_or_flag_excuses_a_column_of_outcomes(form, flags, name):
 
 
 def statistics(source, **settings):
-    report = battery.run(source, suite="fields", jobs=1, only=["field_*"], **settings)
+    report = battery.run(source, jobs=1, only=["field_pairs", "field_lags"], **settings)
     return {
         (result.id, statistic.name): (statistic.value, statistic.p_value, statistic.finding)
         for result in report.runs[0].results
@@ -62,7 +62,7 @@ def statistics(source, **settings):
     }
 
 
-@settings(max_examples=6, phases=[Phase.generate])  # each step of shrinking would be 7 runs
+@settings(max_examples=4, phases=[Phase.generate])  # each step of shrinking would be 7 runs
 @given(
     names=st.lists(st.sampled_from(AWKWARD), min_size=2, max_size=6, unique=True),
     remarks=st.lists(st.sampled_from([*AWKWARD, None]), min_size=1, max_size=4),

@@ -156,3 +156,10 @@ def test_fields_that_one_generator_filled_in_turn_are_named_together(tmp_path):
     path.write_text("\n".join(map(",".join, [["x", "y", "z"], *rows])))
     found = search(battery.run(path, column="x,y,z", **QUICK))
     assert (found.field, found.generator) == ("x, y and z", "MT19937")
+
+
+@pytest.mark.parametrize(("unpredictable", "searches"), [(None, [1, 0, 0]), (True, [1, 1, 1])])
+def test_later_parts_are_searched_only_if_a_name_would_fail_them(unpredictable, searches):
+    words = np.random.default_rng(1).integers(0, 2**32, 600, np.uint32)
+    report = battery.run(words, parts=3, suite="frequency", unpredictable=unpredictable, jobs=1)
+    assert [len(run.source.recognitions) for run in report.runs] == searches

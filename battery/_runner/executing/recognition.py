@@ -41,9 +41,15 @@ _OUT_OF_REACH = (
 
 
 def recognise_fields(
-    fields: Mapping[str, OpenSource], registry: Registry, unpredictable: bool | None, alpha: float
+    fields: Mapping[str, OpenSource],
+    registry: Registry,
+    unpredictable: bool | None,
+    alpha: float,
+    part: int | None = None,
 ) -> list[Recognition]:
     """Each field alone, and then together those of one kind that got no name."""
+    if part and part > 1:  # a search costs more than many a part's tests
+        fields = {name: own for name, own in fields.items() if _is_due(own, unpredictable)}
     found = [
         recognition
         for name, source in fields.items()
@@ -77,7 +83,7 @@ def recognise(
     origin, tokens = source.origin, _tokens(source)
     if source.feed.obstacle or (isinstance(origin.source, Generator) and not unpredictable):
         return []
-    is_due = bool(tokens) and origin.seed is None if unpredictable is None else unpredictable
+    is_due = _is_due(source, unpredictable)
     search = _Search(registry, alpha, is_thorough=bool(unpredictable))
     unnamed = partial(Recognition, field=field, unpredictable=is_due)
     if origin.records is not None and origin.records.kind in _WITHOUT_VALUES:
@@ -91,6 +97,13 @@ def recognise(
     tried = [title for title in search.titles if title in search.tried]
     untried = {title: search.obstacles.get(title) for title in search.titles if title not in tried}
     return [unnamed(account=_nothing_found(tried, untried), tried=tried, untried=list(untried))]
+
+
+def _is_due(source: OpenSource, unpredictable: bool | None) -> bool:
+    """Whether a recognised generator fails the run."""
+    if unpredictable is None:
+        return bool(_tokens(source)) and source.origin.seed is None
+    return unpredictable
 
 
 def _named(

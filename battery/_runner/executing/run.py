@@ -157,7 +157,9 @@ class ActiveRun:
         if checkpoint.knows(planned.key):
             checkpoint.check_input(planned.key, source.identity())
         registry, unpredictable = self._plan.registry, planned.subject.entry.unpredictable
-        self.recognitions = recognise_fields(members, registry, unpredictable, self.alpha)
+        self.recognitions = recognise_fields(
+            members, registry, unpredictable, self.alpha, planned.part
+        )
         for stage in stages:
             if stage.suite.file.grow and not stage.source.feed.obstacle:
                 self._grow(stage.suite, stage.suite.file.grow, stage.source)

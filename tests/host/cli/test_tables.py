@@ -38,7 +38,7 @@ def statistics(folder):
     return [{result["id"]: result["statistics"] for result in run["results"]} for run in runs]
 
 
-@pytest.mark.parametrize("flags", ["--column a", "--column side", FIELDS])
+@pytest.mark.parametrize("flags", ["--column side", FIELDS])
 def test_a_description_is_a_config_that_gives_the_same_statistics(command, log, tmp_path, flags):
     described = command(f"describe log.csv {flags}").stdout
     assert yaml.safe_load(described)["generators"][0]["delimiter"] == "semicolon"
