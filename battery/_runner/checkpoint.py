@@ -66,8 +66,9 @@ class Checkpoint:
             return
         result = Result.model_validate(entry["result"])
         # Releases before 0.3.0 stated bounds that do not have the rate which reports now promise.
-        for statistic in result.statistics if "has_read_all" not in entry["result"] else []:
-            if statistic.ruled_out:
+        is_older_release = "has_read_all" not in entry["result"]
+        for statistic in result.statistics:
+            if is_older_release and statistic.ruled_out:
                 statistic.ruled_out = ""
         self._results.setdefault((entry["run"], entry["look"]), {})[result.id] = result
         if entry["mark"]:
