@@ -106,6 +106,7 @@ class SourceFacts(Record):
     bits: int = 0
     levels: int = 0  # how many different values it can yield
     length: int | None = None
+    length_unit: Literal["values", "rows"] = "values"  # rows, for a table of several fields
     sha256: str | None = None  # of the file
     fingerprint: str | None = None  # SHA-256 of the first values
     values_per_second: float | None = None
@@ -190,6 +191,14 @@ class Baseline(Record):
     changes: list[Change]
 
 
+class CodeFile(Record):
+    """A program, library or Python file that a generator ran."""
+
+    generator: str
+    path: str
+    sha256: str | None  # None if it could not be read, or changed during the run
+
+
 class Explanation(Record):
     checks: str
     failure_means: str
@@ -201,6 +210,9 @@ class Report(Record):
     verdict: Verdict
     reason: str
     created: str
+    id: str = ""  # drawn at random, so that people can tell which report they mean
+    about: dict[str, str] = {}  # the tester's own statements, such as product and version
+    code_files: list[CodeFile] = []
     command: str | None = None
     config: dict[str, Any]  # repeats the whole report when given to `battery run` as YAML
     versions: dict[str, str]
