@@ -34,8 +34,22 @@ Outcome = tuple[Check, Statistic]
 class ProcedureA(Procedure):
     """Runs procedure A of the earlier AIS 31: T0, then T1 to T5 on 257 blocks of 20,000 bits.
 
-    With `word_bits` above 1, a block of consecutive bits alternates with one for each place in a
-    word, as in BSI's program.
+    T0 checks that 65,536 strings of 48 bits are all different. T1 to T5 are the monobit, poker,
+    runs, long run and autocorrelation tests. If exactly one test fails, a second trial is made on
+    fresh bits. The report gives the procedure's own judgement beside the verdict. The verdict goes
+    by each test's worst block, and by all the blocks together.
+
+    Data:
+        1,035,716 bytes for each trial, with the default `word_bits`.
+
+    Parameters:
+        word_bits: How many bits the device puts out at a time. Above 1, a block of successive bits
+            alternates with one block for each place in a word, as in BSI's program.
+
+    Source:
+        - [AIS 31 program].
+        - G. Wuertz and others, the program haveged, <https://github.com/jirka-h/haveged>, for the
+          rule on a second trial.
     """
 
     name = "ais31_procedure_a"

@@ -32,7 +32,20 @@ class _Transitions:
 
 
 class ProcedureB(Procedure):
-    """Runs procedure B of the earlier AIS 31: bias, transitions (T6, T7) and entropy (T8)."""
+    """Runs procedure B of the earlier AIS 31: bias, transitions (T6, T7) and entropy (T8).
+
+    T6 and T7 check that a bit is unbiased, and that it does not depend on the one, two or three
+    bits before it. T8 is Coron's estimate of the entropy of a byte, which must exceed 7.976 bits.
+    If exactly one test fails, a second trial is made on fresh bits. The report gives the
+    procedure's own judgement beside the verdict.
+
+    Data:
+        900,000 bytes for each trial. Where a biased source needs more, BSI's program stops or pads
+        the data with zeros, and this test reads on.
+
+    Source:
+        - [AIS 31 program].
+    """
 
     name = "ais31_procedure_b"
     failure_means = "The bits are biased, or depend on the few before them."

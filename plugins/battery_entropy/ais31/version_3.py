@@ -23,7 +23,25 @@ _MOST_SILENCES = 200
 
 
 class Version3(Procedure):
-    """Runs AIS 31 version 3.0: monobit, poker, and the MultiMMC and LZ78Y predictors."""
+    """Runs AIS 31 version 3.0: monobit, poker, and the MultiMMC and LZ78Y predictors.
+
+    The procedure takes four successive parts of the data, with the high bit of each byte first:
+
+    - T1 counts the ones in 20,000 bits, and T2 is a chi-square of the groups of four bits in the
+      next 20,000.
+    - T3 and T4 each try to predict a million bits, and pass if the entropy that they estimate is at
+      least 0.95 a bit.
+
+    After any failure, a second trial is made on fresh bits. The report gives the procedure's own
+    judgement beside the verdict. Fair bits fail a first trial about 1.5% of the time.
+
+    Data:
+        255,000 bytes for each trial.
+
+    Source:
+        - BSI, AIS 20/31 version 3.0, 2024, which we know only from g-g-sakura's program
+          AnotherAIS31TestTool, <https://github.com/g-g-sakura/AnotherAIS31TestTool>.
+    """
 
     name = "ais31"
     failure_means = "The bits are biased, or the ones before a bit help to predict it."

@@ -11,7 +11,18 @@ TakeBits = Annotated[int, Field(ge=1, le=32)]
 
 
 class WordTest(StatTest):
-    """Reads 32-bit fractions, less their first `skip_bits` bits, `repeats` times over."""
+    """A test of TestU01's, which sees each 32-bit word as a number between 0 and 1.
+
+    It gives the `value` and `p_value` that TestU01 1.2.3 gives for the same words, apart from the
+    few differences that docs/tests/testu01.md lists. The amounts of data that the tests state are
+    for one repeat.
+
+    Parameters:
+        repeats: How many times to run the test, each time on fresh words (TestU01's N). The
+            statistics of the repeats are added up, unless the test says otherwise.
+        skip_bits: How many of the highest bits of each word to drop (TestU01's r). This brings the
+            lower bits, which are often weaker, to the front of the number.
+    """
 
     speaks_of_bits = True
 
@@ -23,7 +34,16 @@ class WordTest(StatTest):
 
 
 class BitTest(WordTest):
-    """Reads a string of bits: `take_bits` from each word, after its first `skip_bits`."""
+    """A test of TestU01's that joins some bits of each 32-bit word into one string of bits.
+
+    The bits are taken from the high end of the word. Each block, walk or row of a matrix starts on
+    a new word. The exceptions are the short blocks of the Hamming tests and of
+    [`appearance_spacings`], several of which share a word and are taken from its low end.
+
+    Parameters:
+        take_bits: How many bits to take from each word, after the `skip_bits` that are dropped
+            (TestU01's s). The two together must be at most 32.
+    """
 
     take_bits: TakeBits = 32
 

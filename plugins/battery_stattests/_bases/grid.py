@@ -10,7 +10,13 @@ from battery_stattests._engines.cells import Grid
 
 
 class GridTest(WordTest):
-    """Cuts each of `dimension` axes into `divisions`."""
+    """A test that takes successive numbers as the coordinates of points in a sparse grid.
+
+    Parameters:
+        divisions: Into how many equal parts each axis is cut (TestU01's d). The grid has
+            `divisions`^`dimension` cells, and may have up to 2^64.
+        dimension: How many successive numbers make one point (TestU01's t).
+    """
 
     divisions: Annotated[Size, Field(ge=2)]
     dimension: Annotated[int, Field(ge=1, le=64)] = 2

@@ -22,7 +22,19 @@ _MOST_SETS = 1 << 18
 
 
 class PointTest(WideTest):
-    """Draws sets of up to `points` points, each from `dimension` words, `stride` apart."""
+    """A test of points whose coordinates are the low or the high bits of successive words.
+
+    A point has `take_bits` × `dimension` bits, which must be from 24 to 64. The points are divided
+    into sets, and the counts of all the sets are added up. Values that nearly fill `take_bits` are
+    taken by themselves, and narrower ones are joined.
+
+    Parameters:
+        take_bits: How many bits of a word make one coordinate.
+        dimension: How many coordinates a point has.
+        end: From which end of the word the bits are taken.
+        stride: The test uses one word in so many, and passes over the others.
+        points: The most points in one set.
+    """
 
     take_bits: Annotated[int, Field(ge=1, le=64)] = 32
     dimension: Annotated[int, Field(ge=1, le=64)] = 1

@@ -13,7 +13,15 @@ _FEW_VALUES = 1 << 16
 
 
 class SizedTest(StatTest):
-    """Takes `samples` observations, or else as many as the source has, up to a cap."""
+    """A textbook test, which fits its size to the data unless `samples` is given.
+
+    Most of these tests see each 32-bit word as a number between 0 and 1. Without `samples`, a test
+    reads all the data up to 2^21 words, and leaves the rest for retests.
+
+    Parameters:
+        samples: How many observations to make. An observation is one number, unless the test says
+            otherwise. By default, the test takes as many as the data holds, up to 2^21 words.
+    """
 
     speaks_of_bits = True
     fewest_samples: ClassVar[int] = 1

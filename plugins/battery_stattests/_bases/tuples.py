@@ -17,7 +17,17 @@ _CHOSEN_PER_CELL = 10
 
 
 class TupleTest(SizedWordTest):
-    """Counts tuples in a cube's cells. Without `divisions`, it takes the finest grid it can."""
+    """A test that counts tuples of successive numbers in the cells of a dense grid.
+
+    Parameters:
+        divisions: Into how many equal parts each axis is cut (TestU01's d). The grid may have up to
+            2^26 cells. By default the test takes the finest grid, of up to 2^18 cells, that expects
+            10 tuples in a cell. Each part then holds whole values of a small range where that is
+            possible, so a die gets 6, 3 or 2 parts.
+        dimension: How many successive numbers make one tuple (TestU01's t).
+        samples: How many tuples to count (TestU01's n), which must be at least 5 for each cell. By
+            default, the test takes as many as the data holds, up to 2^21 words.
+    """
 
     divisions: Annotated[Size, Field(ge=2)] | None = None
     dimension: Annotated[int, Field(ge=1, le=26)] = 2

@@ -10,11 +10,33 @@ _ENDLESS_VALUES = 1 << 24
 
 
 class WideTest(StatTest):
-    """Reads `samples` of the source's own values, or more if it has as many as `words`.
+    """A test of the source's own values, of up to 64 bits each, in which bit 0 is the lowest.
 
-    Those are 32-bit words, as TestU01's tests count them: a 64-bit value makes two. Without
-    `samples`, it sizes itself: to a `share` of a finite source, and `at_most` so many values. Of a
-    source longer than `taper`, the share shrinks as the square root, down to an eighth.
+    Most of these tests examine many bits, lags or patterns at once, and judge the worst of them.
+    The verdict multiplies the tail of that one by the number that were tried (Bonferroni's bound),
+    so the search adds no false alarms. Such a statistic cannot fail for being too regular. Its
+    `p_value` is the chance of so bad a worst case among independent tries.
+
+    Where a test counts its data in words, narrow values are joined into words of 32 bits (or 64, if
+    it says so), with the first value lowest. Where it counts in values, each is taken by itself.
+
+    A test of bits reads a range that is no power of two as the nearest one. The values that are
+    missing from it, or lie beyond it, come from an internal generator: a quarter of them for a die.
+
+    Declare 64-bit words, as with `--format u64`, so that findings name the right bits and lags. If
+    they are read as 32-bit halves, they are still joined, or taken alternately, by [`word_gaps`],
+    [`hidden_lattice`] and the algebraic tests other than [`residue_patterns`].
+
+    Parameters:
+        samples: How many values to read. By default the test sizes itself, by `share`, `at_most`
+            and `taper`.
+        words: With `samples`, the test reads on up to this many 32-bit words if the source has
+            them. A 64-bit value counts as two.
+        share: Without `samples`, the fraction of the data to read. A source without an end counts
+            as 2^24 values.
+        at_most: Without `samples`, the most values to read.
+        taper: Without `samples`, the length of source beyond which the share shrinks. It falls as
+            the square root of the length grows, down to an eighth of `share`.
     """
 
     reads = "value"

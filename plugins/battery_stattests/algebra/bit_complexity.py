@@ -1,7 +1,4 @@
-"""The linear complexity of each single bit of a word, by Berlekamp and Massey's algorithm.
-
-Reference: Rueppel 1986.
-"""
+"""The linear complexity of each single bit of a word, by Berlekamp and Massey's algorithm."""
 
 import math
 from collections.abc import Iterator
@@ -27,14 +24,32 @@ _ADVICE = "For those uses, take a generator that is not linear."
 
 
 class BitComplexity(WideTest):
-    """Finds the shortest linear feedback shift register that gives each bit of the values."""
+    """Finds the shortest linear feedback shift register that gives each bit of the values.
+
+    The test follows each bit of a 64-bit word by itself, with Berlekamp and Massey's algorithm. For
+    random bits, the shortest register is about half as long as the sequence. One statistic is the
+    shortest register of any bit, which is judged by its exact distribution. The other is the
+    largest jump in a register's length, which shows a recurrence that holds only for a while.
+
+    Data:
+        At least 256 words of 64 bits, or of `low_bits` bits.
+
+    Parameters:
+        length: The most words that are followed. Registers of up to half this length can be found.
+        low_bits: Use only so many of the lowest bits of each value, so that a few bits can be
+            followed much further in the same time.
+
+    Source:
+        - R. A. Rueppel, *Analysis and Design of Stream Ciphers*, Springer, 1986.
+        - [Massey 1969].
+    """
 
     name = "bit_complexity"
     failure_means = "A bit is linear: it follows a shift register."
     failure_matters = harms.LINEAR
 
     length: Annotated[Size, Field(ge=256, le=1 << 24)] = 1 << 14
-    low_bits: LowBits | None = None  # so that a few bits can be followed much further
+    low_bits: LowBits | None = None
 
     def needs(self, supply: Supply) -> Needs:
         layout = self._layout(supply.output)

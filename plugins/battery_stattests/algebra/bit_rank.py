@@ -1,8 +1,6 @@
 """The rank of one large binary matrix, from the low bits of the values or from all of them.
 
 Unlike linear complexity, this also finds relations that join several bits of a word.
-
-Reference: after Marsaglia and Tsay 1985.
 """
 
 import math
@@ -23,7 +21,26 @@ from battery_stattests._engines.words import Layout, LowBits
 
 
 class BitRank(WideTest):
-    """Fills a square matrix with the low bits of the values, and checks its rank."""
+    """Fills a square matrix with the low bits of the values, and checks its rank.
+
+    The rank is the number of rows that are independent when rows are added by exclusive or. That of
+    a random matrix is nearly always within a few of its side, and the shortfall is judged by its
+    exact distribution. A linear generator with d bits of state fails once the side exceeds d.
+    Unlike [`bit_complexity`], this also finds relations that join several bits of a value.
+
+    Data:
+        At least 128 × 128 bits, and up to `size` × `size`.
+
+    Parameters:
+        low_bits: Use only so many of the lowest bits of each value, joined together. By default all
+            the bits are used.
+        size: The side of the matrix, in bits. It is smaller if the data is too short.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Marsaglia and Tsay 1985].
+    """
 
     name = "bit_rank"
     failure_means = "Bits are linear: some are exclusive ors of earlier ones."

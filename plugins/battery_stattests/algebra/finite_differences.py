@@ -3,8 +3,6 @@
 At a stride of 2^s, each order of difference clears about s + 2 more low bits of the state of an
 LCG, or of any polynomial generator, modulo 2^k. A high enough order clears all the bits that the
 output hides. The differences of independent uniform words are independent and uniform.
-
-Reference: after SmokeRand 2026.
 """
 
 from collections.abc import Iterator
@@ -30,7 +28,25 @@ _BITS_OF_BYTES = np.arange(256)[:, None] >> np.arange(8) & 1
 
 
 class FiniteDifferences(WideTest):
-    """Checks whether high-order differences of widely spaced words stay near zero."""
+    """Checks whether high-order differences of widely spaced words stay near zero.
+
+    This finds a linear congruential generator, or any polynomial one, whose modulus is a power of
+    two, even if it hides the low bits of its state. The test takes words that lie a power of two
+    apart, and then their differences, the differences of those, and so on up to order 20. Each
+    order clears more low bits of such a state, until all the hidden ones are gone. For random words
+    the differences stay uniform, so the count of those that are far from zero is binomial.
+
+    Data:
+        At least 512 values. Only the narrowest values are joined, and more of those are needed.
+
+    Parameters:
+        least_bits: The test is skipped for values that have fewer bits than this.
+
+    Source:
+        Our own design, which builds on:
+
+        - [SmokeRand].
+    """
 
     name = "finite_differences"
     failure_means = "The values follow a polynomial modulo a power of two, as a truncated LCG's do."

@@ -21,7 +21,24 @@ _FIRST, _SECOND, _TWOS, _END = range(0, 4 * _PAIRS, _PAIRS)
 
 
 class GreatestCommonDivisor(BitTest):
-    """Takes the greatest common divisor of pairs of numbers: it is k with chance 6 / (πk)²."""
+    """Takes the greatest common divisor of pairs of numbers: it is k with chance 6 / (πk)².
+
+    Chi-square compares the counts of the divisors with those chances. A pair that holds a zero is
+    drawn again.
+
+    Data:
+        About 2 × `samples` words.
+
+    Parameters:
+        samples: How many pairs to take (TestU01's n). `samples` × √`repeats` must be at most 2^(1.5
+            × `take_bits` − 4). That is a sixteenth of TestU01's limit, at which good data fails too
+            often.
+
+    Source:
+        - G. Marsaglia and W. W. Tsang, "Some difficult-to-pass tests of randomness", *Journal of
+          Statistical Software* 7(3), 1–9, 2002.
+        - [TestU01], where it is `smarsa_GCD`.
+    """
 
     name = "gcd"
     failure_means = "Successive numbers share factors too often or too seldom."

@@ -2,8 +2,6 @@
 
 One word is written as a sum or difference of earlier ones, in every way that a window allows. The
 best of these is then tried on words that the search never saw, where its hits are exactly binomial.
-
-Reference: after Marsaglia and Zaman 1991.
 """
 
 from collections import Counter
@@ -34,13 +32,32 @@ _EIGHT_TERMS_BYTES = 32 << 20
 
 
 class LaggedSums(WideTest):
-    """Searches for earlier words whose sum or difference gives the next, but for a carry."""
+    """Searches for earlier words whose sum or difference gives the next, but for a carry.
+
+    This finds lagged Fibonacci and subtract-with-borrow generators, even if a counter with a fixed
+    step (a Weyl sequence) is added to them. It searches for two terms with lags of up to 2^20, and
+    for four terms within the last 64 words. The best relation is then tried on words that the
+    search never saw, where the number of hits is binomial.
+
+    Data:
+        At least 1,024 words.
+
+    Parameters:
+        eight_terms_from: If the test reads at least so many values, it also makes a slower search
+            for eight terms within the last 20 words. By default it never does.
+
+    Source:
+        Our own design, which finds the generators of:
+
+        - G. Marsaglia and A. Zaman, "A new class of random number generators", *Annals of Applied
+          Probability* 1, 462–480, 1991.
+    """
 
     name = "lagged_sums"
     failure_means = "Each value is a sum or difference of earlier ones."
     failure_matters = harms.PREDICTABLE
 
-    eight_terms_from: Size | None = None  # so many values earn a third, slower search
+    eight_terms_from: Size | None = None
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)

@@ -1,7 +1,4 @@
-"""Carter and Erdmann's tests of the linear complexity profile (TestU01: scomp_LinearComp).
-
-Reference: Carter 1989.
-"""
+"""Carter and Erdmann's tests of the linear complexity profile (TestU01: scomp_LinearComp)."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +18,25 @@ from battery_stattests._engines.gf2_complexity import complexity_jumps
 
 
 class LinearComplexity(BitTest):
-    """Follows the shortest shift register that makes the bits so far, and counts how it grows."""
+    """Follows the shortest shift register that makes the bits so far, and counts how it grows.
+
+    For random bits, the register grows in jumps to about half their number. `jump_count` judges the
+    number of jumps by the normal distribution, and chi-square judges their sizes. A linear
+    generator with d bits of state stops growing at d, so it fails once the bits are well beyond 2d.
+
+    Data:
+        `samples` bits. The time grows as the square of that.
+
+    Parameters:
+        samples: How many bits to read (TestU01's n). It is rounded down to a multiple of
+            `take_bits`.
+
+    Source:
+        - G. D. Carter, *Aspects of Local Linear Complexity*, PhD thesis, University of
+          London, 1989.
+        - [Erdmann 1992].
+        - [TestU01], where it is `scomp_LinearComp`.
+    """
 
     name = "linear_complexity"
     failure_means = "The bits obey a linear recurrence modulo 2, so earlier ones predict the rest."

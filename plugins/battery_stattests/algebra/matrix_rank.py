@@ -1,7 +1,4 @@
-"""Marsaglia's test of the ranks of binary matrices (TestU01: smarsa_MatrixRank).
-
-Reference: Marsaglia and Tsay 1985.
-"""
+"""Marsaglia's test of the ranks of binary matrices (TestU01: smarsa_MatrixRank)."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -21,7 +18,26 @@ _RANKS_TOLD_APART = 64  # lower ones are too rare to fill a cell, whatever the s
 
 
 class MatrixRank(BitTest):
-    """Fills matrices with bits and compares their ranks over GF(2) with those of random ones."""
+    """Fills matrices with bits and compares their ranks over GF(2) with those of random ones.
+
+    The rank is the number of rows that are independent when rows are added by exclusive or.
+    Chi-square compares the ranks with their exact distribution. A linear generator with d bits of
+    state fails once both sides of the matrix exceed d. That seldom harms a simulation, but it makes
+    the generator predictable.
+
+    Data:
+        `samples` × `rows` × `columns` bits.
+
+    Parameters:
+        samples: How many matrices to fill (TestU01's n). There must be enough for two different
+            ranks to expect 10 each.
+        rows: How many rows a matrix has (TestU01's L).
+        columns: How many columns a matrix has (TestU01's k).
+
+    Source:
+        - [Marsaglia and Tsay 1985].
+        - [TestU01], where it is `smarsa_MatrixRank`.
+    """
 
     name = "matrix_rank"
     failure_means = "Some bits are exclusive ors of others, as in a shift-register generator."

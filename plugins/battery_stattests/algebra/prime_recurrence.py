@@ -2,8 +2,6 @@
 
 Berlekamp and Massey's algorithm is run modulo each likely prime. The recurrence that it finds then
 predicts values that the search never saw, where its hits are exactly binomial.
-
-Reference: after Massey 1969.
 """
 
 from collections.abc import Iterable, Iterator
@@ -87,14 +85,35 @@ class _Guess:
 
 
 class PrimeRecurrence(WideTest):
-    """Searches for a linear recurrence modulo a prime that gives each value from earlier ones."""
+    """Searches for a linear recurrence modulo a prime that gives each value from earlier ones.
+
+    This finds multiple recursive generators, whose modulus need not be known. The test guesses the
+    prime from the declared range, the largest value, the nearest power of two, or the grid on which
+    scaled values lie. For recurrences of up to order 48 it can find any prime. Berlekamp and
+    Massey's algorithm gives the recurrence, which then has to predict 64 values that the search
+    never saw. The number of hits is binomial.
+
+    Generators that drop bits from their output pass this test, and so do combined generators.
+
+    Data:
+        At least 256 values.
+
+    Parameters:
+        longest_order: The most earlier values on which a recurrence may depend.
+        moduli: How many likely primes are tried at the full order. Later ones are tried at lower
+            orders: the prime that is twice as far down the list gets half.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Massey 1969].
+    """
 
     name = "prime_recurrence"
     failure_means = "Each value is a linear function of earlier ones, modulo a prime."
     failure_matters = harms.PREDICTABLE
 
     longest_order: Annotated[Size, Field(ge=1, le=1 << 16)] = 4096
-    # So many primes are tried up to that order. The prime twice as far down the list gets half.
     moduli: Annotated[Size, Field(ge=1, le=4096)] = 8
 
     def needs(self, supply: Supply) -> Needs:

@@ -2,8 +2,6 @@
 
 Rotating a word of even width keeps its residue modulo 3, or negates it, and adding words adds
 their residues but for a carry. So a generator that only rotates and adds leaks its recurrence.
-
-Reference: after gjrand and SmokeRand 2026.
 """
 
 from collections.abc import Iterator
@@ -30,7 +28,22 @@ _ODD_PLACES = np.uint64(0xAAAAAAAAAAAAAAAA)
 
 
 class ResiduePatterns(WideTest):
-    """Looks for patterns in the remainders of successive words on division by 3."""
+    """Looks for patterns in the remainders of successive words on division by 3.
+
+    Rotating a word keeps its remainder or negates it, and adding words adds their remainders but
+    for a carry. So a generator that only rotates and adds shows its recurrence in them. The test
+    judges the strongest pattern by its normal score, and all patterns together by chi-square. It
+    shortens the patterns until each expects a count of 100, and shrinks the scores so that far
+    tails are overstated.
+
+    Data:
+        At least 4,096 words.
+
+    Source:
+        Our own design, which builds on the test mod3 of gjrand, and on:
+
+        - [SmokeRand].
+    """
 
     name = "residue_patterns"
     failure_means = "Values are related modulo 3, as when a generator only rotates and adds."

@@ -3,9 +3,6 @@
 If there are more blocks than secrets, some small whole multiples of the blocks add up to 0, and
 lattice reduction finds them. Of random blocks, any given multiples do so with a chance of
 2^-bits, and there are too few small ones for that to happen: counting them bounds the p-value.
-
-Reference: the first step of P. Nguyen and J. Stern, "The hardness of the hidden subset sum
-problem and its cryptographic implications", Crypto 1999.
 """
 
 import math
@@ -34,7 +31,23 @@ _SEARCHES = (
 
 
 class SubsetSums(BlockTest):
-    """Searches for small multiples of blocks of 256 to 1,024 bits that add up to almost nothing."""
+    """Searches for small multiples of blocks of 256 to 1,024 bits that add up to almost nothing.
+
+    This finds blocks that are sums of subsets of a few fixed numbers. If there are more blocks than
+    fixed numbers, some small multiples of the blocks add up to 0 modulo a power of two, and lattice
+    reduction finds them. The p-value bounds the chance that random blocks have any multiples as
+    small, so on good data it is nearly always 1.
+
+    Data:
+        At least 1,792 bytes for blocks of 256 bits, 256 KiB for blocks of 512 bits, and 16 MiB for
+        blocks of 1,024 bits.
+
+    Source:
+        Our own design, which builds on the first step of the attack in:
+
+        - P. Nguyen and J. Stern, "The hardness of the hidden subset sum problem and its
+          cryptographic implications", *Crypto '99*, 1999.
+    """
 
     name = "subset_sums"
     failure_means = "Long blocks are sums of a few fixed numbers, or otherwise linearly related."

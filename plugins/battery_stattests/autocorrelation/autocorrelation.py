@@ -1,8 +1,6 @@
 """Autocorrelation at one lag, or at each of many.
 
 Products are taken about the known mean of 1/2, so that a wrong mean is not mistaken for it.
-
-Reference: after Fishman 1978.
 """
 
 import math
@@ -31,7 +29,28 @@ _KURTOSIS = 6  # the excess of the sum is 5.04 / pairs; the rest covers the high
 
 
 class Autocorrelation(SizedTest):
-    """Correlates each number with later ones, and judges the lag that is furthest off."""
+    """Correlates each number with later ones, and judges the lag that is furthest off.
+
+    The products are taken about the known mean of 1/2, so that a wrong mean is not mistaken for a
+    correlation. Each lag's correlation is nearly normal, and the p-value allows for the number of
+    lags. The two halves of 64-bit words are searched apart.
+
+    Data:
+        At least 21 numbers. With `lags`, it needs 10 for each lag and one more. With `lag`, it
+        needs 20 pairs.
+
+    Parameters:
+        lag: Test this one lag only.
+        lags: Test every lag up to this one. By default that is 64, or a tenth of the sample if that
+            is less. It cannot be given with `lag`.
+        start: With `lag`, use only the number at this position (counted from 1) and every `lag`-th
+            one after it, as textbooks do.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Fishman 1978].
+    """
 
     name = "autocorrelation"
     failure_means = "A number tends to be like, or unlike, the one a fixed distance before it."

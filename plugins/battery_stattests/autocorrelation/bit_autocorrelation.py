@@ -1,8 +1,6 @@
 """The autocorrelation of a string of bits (TestU01: sstring_AutoCor).
 
 Menezes, van Oorschot and Vanstone, Handbook of Applied Cryptography, section 5.4.4.
-
-Reference: Menezes and others 1996, 5.4.4.
 """
 
 import math
@@ -23,7 +21,23 @@ from battery_stattests._engines.far_tails import with_tails_of
 
 
 class BitAutocorrelation(BitTest):
-    """Counts the bits that differ from the bit `lag` places later, which should be half."""
+    """Counts the bits that differ from the bit `lag` places later, which should be half.
+
+    `p_value` comes from the normal score of the count, and the verdict uses the binomial
+    distribution.
+
+    Data:
+        About `samples` bits.
+
+    Parameters:
+        samples: How many bits to read (TestU01's n). It must be at least twice `lag`, and at least
+            `lag` + `take_bits`.
+        lag: How many bits apart the two bits of a pair are (TestU01's d).
+
+    Source:
+        - [Menezes and others 1996], section 5.4.4.
+        - [TestU01], where it is `sstring_AutoCor`.
+    """
 
     name = "bit_autocorrelation"
     failure_means = "A bit tends to repeat, or to invert, the one a fixed distance before it."

@@ -1,8 +1,6 @@
 """Echoes: a bit that tends to repeat, or to invert, what it was a fixed time before.
 
 Along any one lag the pairs form chains, so the number that agree is exactly binomial.
-
-Reference: after Menezes and others 1996, 5.4.4.
 """
 
 import math
@@ -33,7 +31,25 @@ _PLAIN_DEVIATIONS, _MANY_LAGS = 5, 20
 
 
 class BitEcho(WideTest):
-    """Compares each bit with itself at every lag: alone, with the others, and joined in a row."""
+    """Compares each bit with itself at every lag: alone, with the others, and joined in a row.
+
+    For each lag, the test counts how often a bit equals what it was that many values before. It
+    does so for each bit (`one_bit`), for all bits together (`all_bits`), and for the bits of
+    successive values joined into one string (`joined_bits`). Every count is binomial. With n
+    values, the test sees a correlation of about 9/√n.
+
+    Data:
+        At least 512 values.
+
+    Parameters:
+        longest_lag: The greatest lag that is tried. It is never more than three quarters of the
+            data.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Menezes and others 1996], section 5.4.4.
+    """
 
     name = "bit_echo"
     failure_means = "A bit depends on what it was a fixed number of values before."

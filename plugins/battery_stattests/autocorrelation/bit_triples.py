@@ -3,8 +3,6 @@
 A recurrence that survives only as a tendency, because values are dropped, rotated or added to
 another generator's, still biases the exclusive or of some three bits. For each pair of lags, those
 exclusive ors are independent and fair.
-
-Reference: after Ziff 1998.
 """
 
 from collections.abc import Iterator
@@ -28,14 +26,35 @@ _FLAGS = ("the low bit", "the top bit", "being in the middle half", "having more
 
 
 class BitTriples(WideTest):
-    """Checks that a bit of a value is independent of that bit in any one or two earlier values."""
+    """Checks that a bit of a value is independent of that bit in any one or two earlier values.
+
+    The test takes four bits of each value: its lowest, its highest, whether it lies in the middle
+    half of the range, and whether it has more ones than zeros. For each of these, and for each lag
+    and pair of lags, it counts how often the exclusive or of the two or three bits is 1. Each count
+    is binomial. This finds a recurrence that survives only as a tendency, because values were
+    dropped, rotated or added to those of another generator.
+
+    Data:
+        At least 8,256 values with the default parameters.
+
+    Parameters:
+        longest_lag: The greatest lag that is tried.
+        changes: Whether to test the exclusive or of each value with the one before it. That shows a
+            recurrence even where a counter with a fixed step (a Weyl sequence) was added to it.
+
+    Source:
+        Our own design, which builds on:
+
+        - R. M. Ziff, "Four-tap shift-register-sequence random-number generators", *Computers in
+          Physics* 12(4), 385–392, 1998.
+    """
 
     name = "bit_triples"
     failure_means = "A value depends on two earlier ones."
     failure_matters = harms.MIXING
 
     longest_lag: Annotated[int, Field(ge=2, le=1024)] = 64
-    changes: bool = False  # of each value from the one before, which a Weyl sequence cannot hide
+    changes: bool = False
 
     @property
     def _reach(self) -> int:

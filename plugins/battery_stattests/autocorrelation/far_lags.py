@@ -34,7 +34,24 @@ _FILTER_BITS = 19
 
 
 class FarLags(WideTest):
-    """Compares values at every lag that is a power of two, and looks for a low bit's period."""
+    """Compares values at every lag that is a power of two, and looks for a low bit's period.
+
+    Counters, and arithmetic modulo a power of two, come back to the same low bits at such lags,
+    however long their period is. The test compares up to 2^22 of the first words with those that
+    come 1, 2, 4, … words later, as far as the data goes. The binomial distribution and chi-square
+    judge the bits in which they differ. A second search finds a period of any length in the lowest
+    bit.
+
+    Data:
+        At least 8,192 words.
+
+    Source:
+        Our own design, which builds on:
+
+        - [SmokeRand].
+        - D. Shanks, "Class number, a theory of factorization, and genera", *Proceedings of Symposia
+          in Pure Mathematics* 20, 415–440, 1971, whose baby and giant steps find the period.
+    """
 
     name = "far_lags"
     failure_means = "Values a power of two apart are related, or the low bit has a short period."

@@ -1,7 +1,4 @@
-"""Erdmann's test of the power at each frequency (TestU01: sspectral_Fourier3).
-
-Reference: Erdmann 1992.
-"""
+"""Erdmann's test of the power at each frequency (TestU01: sspectral_Fourier3)."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,23 @@ from battery_stattests._engines.power_spectrum import BYTES_PER_BIT, PowerSpectr
 
 
 class Fourier(BitTest):
-    """Adds up the spectra of many strings of bits: every frequency should get its share."""
+    """Adds up the spectra of many strings of bits: every frequency should get its share.
+
+    The test takes the Fourier transform of each string, and adds up the power at each of the lowest
+    quarter of the frequencies. The Anderson–Darling test compares these sums with their
+    distribution.
+
+    Data:
+        `repeats` strings of 2^`log2_length` bits in all.
+
+    Parameters:
+        repeats: How many strings to take (TestU01's N).
+        log2_length: A string has 2 to this power bits (TestU01's k).
+
+    Source:
+        - [Erdmann 1992].
+        - [TestU01], where it is `sspectral_Fourier3`.
+    """
 
     name = "fourier"
     failure_means = "The bits have a rhythm: some frequencies are too strong or too weak."

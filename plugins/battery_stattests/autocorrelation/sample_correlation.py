@@ -1,7 +1,4 @@
-"""The mean product of numbers a fixed distance apart (TestU01: svaria_SampleCorr).
-
-Reference: Fishman 1978.
-"""
+"""The mean product of numbers a fixed distance apart (TestU01: svaria_SampleCorr)."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +18,22 @@ from battery_stattests._engines.windows import overlapping
 
 
 class SampleCorrelation(WordTest):
-    """Averages the products of numbers `lag` apart, which should come to 1/4."""
+    """Averages the products of numbers `lag` apart, which should come to 1/4.
+
+    The mean product is judged by the normal distribution. It is taken about 0, so a wrong mean
+    fails this test just as a correlation does.
+
+    Data:
+        `samples` words.
+
+    Parameters:
+        samples: How many numbers to read (TestU01's n). It must exceed `lag` by at least 100.
+        lag: How far apart the two numbers of a product are (TestU01's k).
+
+    Source:
+        - [Fishman 1978].
+        - [TestU01], where it is `svaria_SampleCorr`.
+    """
 
     name = "sample_correlation"
     failure_means = "Numbers this far apart are correlated, or their mean is not 1/2."

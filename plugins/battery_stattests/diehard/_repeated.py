@@ -19,7 +19,14 @@ _BINS = 10
 
 
 class Repeated(StatTest):
-    """Runs `repetitions` times, or as often as the data allows."""
+    """A test of Diehard, which is repeated on fresh 32-bit words.
+
+    The repetitions are judged together. If the data is too short for all of them, the test makes as
+    many as fit, and the report says how many.
+
+    Parameters:
+        repetitions: How many times to run the test, like dieharder's option `-p`.
+    """
 
     words: ClassVar[int]  # the most that one repetition reads
     bits: ClassVar[tuple[int, int]] = (0, 32)  # of a word: those skipped, and those then taken

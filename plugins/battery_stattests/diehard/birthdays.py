@@ -13,7 +13,18 @@ _POISSON = _YEARS * np.exp(-2) * 2.0 ** np.arange(_CELLS) / special.factorial(np
 
 
 class Birthdays(Repeated):
-    """Draws 512 birthdays in a year of 2^24 days, and counts the spacings that occur twice."""
+    """Draws 512 birthdays in a year of 2^24 days, and counts the spacings that occur twice.
+
+    One repetition takes 100 such years. The number of repeated spacings in a year is nearly Poisson
+    with a mean of 2, and chi-square compares the years with that distribution.
+
+    Data:
+        38,400 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 0`.
+    """
 
     name = "diehard_birthdays"
     failure_means = "The numbers lie on a lattice, so equal spacings are too common or too rare."

@@ -20,7 +20,19 @@ _SKEW = 0.08  # the chi-square distribution has 0.057, and the rarest words add 
 
 
 class CountOnesInStream(Repeated):
-    """Counts the ones in each byte, and how often each pattern of five such counts occurs."""
+    """Counts the ones in each byte, and how often each pattern of five such counts occurs.
+
+    Each byte becomes one of five letters, for up to 2, 3, 4, 5, or more ones. One repetition counts
+    256,000 overlapping patterns of five letters. Pearson's sum for these, minus that for patterns
+    of four, is a chi-square with 2,500 degrees of freedom.
+
+    Data:
+        64,001 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 8`.
+    """
 
     name = "diehard_count_1s_stream"
     failure_means = "The numbers of ones in neighbouring bytes are biased or related."
@@ -33,7 +45,18 @@ class CountOnesInStream(Repeated):
 
 
 class CountOnesInBytes(Repeated):
-    """Counts the ones in one byte of each number, and each pattern of five such counts."""
+    """Counts the ones in one byte of each number, and each pattern of five such counts.
+
+    This is [`diehard_count_1s_stream`] with one byte from each word, and with patterns that do not
+    overlap. The statistic is a chi-square with 2,500 degrees of freedom.
+
+    Data:
+        1,280,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 9`.
+    """
 
     name = "diehard_count_1s_byte"
     failure_means = "The numbers of ones in a byte of successive numbers are biased or related."

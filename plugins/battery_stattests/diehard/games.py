@@ -31,7 +31,18 @@ _NEXT[0, :13] = [0, 0, _LOST, _LOST, 4, 5, 6, _WON, 8, 9, 10, _WON, _LOST]
 
 
 class Squeeze(Repeated):
-    """Multiplies 2^31 − 1 by successive numbers, rounding up, and counts the steps down to 1."""
+    """Multiplies 2^31 − 1 by successive numbers, rounding up, and counts the steps down to 1.
+
+    One repetition does this 100,000 times, and chi-square compares the numbers of steps with their
+    distribution.
+
+    Data:
+        Up to 2,327,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 13`.
+    """
 
     name = "diehard_squeeze"
     failure_means = "Products of successive numbers shrink too fast or too slowly."
@@ -60,7 +71,18 @@ class Squeeze(Repeated):
 
 
 class Craps(Repeated):
-    """Plays 200,000 games of craps, and counts the wins and the throws that each game takes."""
+    """Plays 200,000 games of craps, and counts the wins and the throws that each game takes.
+
+    Each word is one die. A game is won with a chance of 244/495, so the number of wins is binomial.
+    Chi-square judges the numbers of throws.
+
+    Data:
+        Up to 1,386,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 16`.
+    """
 
     name = "diehard_craps"
     failure_means = "Dice made from the numbers are loaded, or depend on earlier throws."

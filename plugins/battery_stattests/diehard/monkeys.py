@@ -48,7 +48,19 @@ class _Monkey(Repeated):
 
 
 class Bitstream(_Monkey):
-    """Counts the 20-bit words that never occur among 2^21 overlapping ones in the bit stream."""
+    """Counts the 20-bit words that never occur among 2^21 overlapping ones in the bit stream.
+
+    The count is nearly normal. Its mean of 141,909 and its standard deviation of 428 are
+    Marsaglia's, from simulation.
+
+    Data:
+        262,146 words for each repetition. Like dieharder, the test looks at only a quarter of them.
+
+    Source:
+        - [Diehard].
+        - [Marsaglia and Zaman 1993].
+        - [dieharder], where it is `-d 4`.
+    """
 
     name = "diehard_bitstream"
     words = _TRIES // 8 + 2  # dieharder draws four times as many as it looks at
@@ -61,7 +73,19 @@ class Bitstream(_Monkey):
 
 
 class Opso(_Monkey):
-    """Counts the pairs of 10-bit letters that never occur in 2^21 tries (OPSO)."""
+    """Counts the pairs of 10-bit letters that never occur in 2^21 tries (OPSO).
+
+    A letter is a group of bits from one word. The count is nearly normal, with a mean of 141,909.19
+    and a standard deviation of 290.33.
+
+    Data:
+        2,097,152 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [Marsaglia and Zaman 1993].
+        - [dieharder], where it is `-d 5`.
+    """
 
     name = "diehard_opso"
     words = _TRIES
@@ -74,7 +98,19 @@ class Opso(_Monkey):
 
 
 class Oqso(_Monkey):
-    """Counts the quadruples of 5-bit letters that never occur in 2^21 tries (OQSO)."""
+    """Counts the quadruples of 5-bit letters that never occur in 2^21 tries (OQSO).
+
+    A letter is a group of bits from one word. The count is nearly normal, with a mean of 141,909.19
+    and a standard deviation of 290.33.
+
+    Data:
+        1,398,104 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [Marsaglia and Zaman 1993].
+        - [dieharder], where it is `-d 6`.
+    """
 
     name = "diehard_oqso"
     words = 4 * (_TRIES // 6 + 1)
@@ -89,7 +125,19 @@ class Oqso(_Monkey):
 
 
 class Dna(_Monkey):
-    """Counts the words of ten 2-bit letters that never occur in 2^21 tries (DNA)."""
+    """Counts the words of ten 2-bit letters that never occur in 2^21 tries (DNA).
+
+    A letter is a group of bits from one 32-bit word. The count is nearly normal, with a mean of
+    141,909.19 and a standard deviation of 290.46.
+
+    Data:
+        655,371 words of 32 bits for each repetition.
+
+    Source:
+        - [Diehard].
+        - [Marsaglia and Zaman 1993].
+        - [dieharder], where it is `-d 7`.
+    """
 
     name = "diehard_dna"
     words = 11 + 10 * _TRIES // 32  # dieharder does not use the first 11

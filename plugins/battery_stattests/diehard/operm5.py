@@ -22,7 +22,18 @@ _ORDERS = np.array(list(permutations(range(_LENGTH))), np.uint32)
 
 
 class Operm5(Repeated):
-    """Counts the 120 orderings of every five numbers in a row, allowing for their overlap."""
+    """Counts the 120 orderings of every five numbers in a row, allowing for their overlap.
+
+    One repetition takes a million overlapping windows. The counts are weighed by their covariance,
+    which gives a chi-square with 96 degrees of freedom.
+
+    Data:
+        1,000,005 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 1`.
+    """
 
     name = "diehard_operm5"
     failure_means = "Some orderings of five successive numbers are more common than others."

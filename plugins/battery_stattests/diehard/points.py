@@ -21,7 +21,19 @@ _STEP = 2.0**-32  # between coordinates
 
 
 class ParkingLot(Repeated):
-    """Tries 12,000 times to park a square car of side 1 in a lot of side 100."""
+    """Tries 12,000 times to park a square car of side 1 in a lot of side 100.
+
+    Two numbers give the place of each try, which succeeds if the car touches none that is already
+    parked. The number of parked cars is nearly normal. Its mean of 3,523.29 and its standard
+    deviation of 21.77 come from 50,000 lots that we simulated.
+
+    Data:
+        24,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 10`.
+    """
 
     name = "diehard_parking_lot"
     failure_means = "Pairs of numbers do not fill the square evenly, or fill it too evenly."
@@ -72,7 +84,17 @@ class _MinimumDistance(Repeated):
 
 
 class Circles(_MinimumDistance):
-    """Finds the closest two of 8,000 points in a square."""
+    """Finds the closest two of 8,000 points in a square.
+
+    Two numbers make a point. The square of the least distance is nearly exponential.
+
+    Data:
+        16,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 11`.
+    """
 
     name = "diehard_2dsphere"
     words = 2 * 8000
@@ -81,7 +103,17 @@ class Circles(_MinimumDistance):
 
 
 class Spheres(_MinimumDistance):
-    """Finds the closest two of 4,000 points in a cube."""
+    """Finds the closest two of 4,000 points in a cube.
+
+    Three numbers make a point. The cube of the least distance is nearly exponential.
+
+    Data:
+        12,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 12`.
+    """
 
     name = "diehard_3dsphere"
     words = 3 * 4000

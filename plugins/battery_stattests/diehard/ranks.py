@@ -38,7 +38,18 @@ class _Rank(Repeated):
 
 
 class Rank32x32(_Rank):
-    """Finds the ranks of 40,000 binary matrices, each of 32 words."""
+    """Finds the ranks of 40,000 binary matrices, each of 32 words.
+
+    The rank is the number of rows that are independent when rows are added by exclusive or.
+    Chi-square compares the ranks with their exact distribution.
+
+    Data:
+        1,280,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 2`.
+    """
 
     name = "diehard_rank_32x32"
     rows = 32
@@ -46,7 +57,18 @@ class Rank32x32(_Rank):
 
 
 class Rank6x8(_Rank):
-    """Finds the ranks of 100,000 binary matrices, each of the low bytes of six words."""
+    """Finds the ranks of 100,000 binary matrices, each of the low bytes of six words.
+
+    The rank is the number of rows that are independent when rows are added by exclusive or.
+    Chi-square compares the ranks with their exact distribution.
+
+    Data:
+        600,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [dieharder], where it is `-d 3`.
+    """
 
     name = "diehard_rank_6x8"
     rows = 6

@@ -23,7 +23,18 @@ _ROUNDED = np.array(
 
 
 class Runs(Repeated):
-    """Counts the rising and the falling runs of each length among 100,000 numbers."""
+    """Counts the rising and the falling runs of each length among 100,000 numbers.
+
+    This is [`run_lengths`] in both directions. Each gives a chi-square with 6 degrees of freedom.
+
+    Data:
+        100,000 words for each repetition.
+
+    Source:
+        - [Diehard].
+        - [Knuth 1998], section 3.3.2.
+        - [dieharder], where it is `-d 15`.
+    """
 
     name = "diehard_runs"
     failure_means = RunLengths.failure_means

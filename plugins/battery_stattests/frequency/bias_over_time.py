@@ -2,8 +2,6 @@
 
 Every count is exactly binomial. Each length of stretch has an equal part of the false-alarm rate,
 so the few long stretches are not penalised for the many short ones.
-
-Reference: after NIST SP 800-22, 2010, 2.2.
 """
 
 import math
@@ -45,7 +43,21 @@ class _Stretch:
 
 
 class BiasOverTime(WideTest):
-    """Counts each bit's ones in stretches of every length, and compares the start with the end."""
+    """Counts each bit's ones in stretches of every length, and compares the start with the end.
+
+    This finds a burst of bias, from 32 values long to the whole of the data, in one bit or in all
+    bits together. It also finds a slow drift, by comparing the first third of the data with the
+    last. Every count is binomial. A finding says where the burst lies, and the report has a map of
+    each bit's bias over time.
+
+    Data:
+        At least 512 values.
+
+    Source:
+        Our own design, which builds on:
+
+        - [NIST SP 800-22], section 2.2.
+    """
 
     name = "bias_over_time"
     failure_means = "A bit is biased for a while, or its bias drifts."

@@ -1,7 +1,4 @@
-"""Faults of single wires: a stuck or biased bit, and cross-talk between any two bits.
-
-Reference: after NIST SP 800-22, 2010, 2.1.
-"""
+"""Faults of single wires: a stuck or biased bit, and cross-talk between any two bits."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,25 @@ from battery_stattests._engines.words import Layout
 
 
 class BitFaults(WideTest):
-    """Counts each bit's ones, and compares it with every other bit of its value and the next."""
+    """Counts each bit's ones, and compares it with every other bit of its value and the next.
+
+    This finds the faults of single wires in hardware. `ones` shows a bit that is stuck or biased,
+    `same_value` shows two bits of one value that are coupled, and `next_value` shows a bit that is
+    coupled to one of the value before. Every count is binomial. With n values, the test sees a bias
+    of about 3.5/√n.
+
+    Data:
+        At least 1,024 values, or 64 with `to_the_end`.
+
+    Parameters:
+        to_the_end: Whether to count the last values too, in groups of 64. Otherwise those that do
+            not fill one of the test's larger blocks are left out.
+
+    Source:
+        Our own design, which builds on:
+
+        - [NIST SP 800-22], section 2.1.
+    """
 
     name = "bit_faults"
     failure_means = "A bit is stuck, biased or coupled to another."

@@ -1,7 +1,4 @@
-"""The frequency of ones at each bit of the source's own values.
-
-Reference: after NIST SP 800-22, 2010, 2.1.
-"""
+"""The frequency of ones at each bit of the source's own values."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +18,20 @@ _BITS_OF_BYTES = np.arange(256)[:, None] >> np.arange(8) & 1
 
 
 class BitFrequency(SizedTest):
-    """Counts the ones at each bit of a value, and judges the bit that is furthest off."""
+    """Counts the ones at each bit of a value, and judges the bit that is furthest off.
+
+    Each bit's count of ones is binomial. The statistic is the largest deviation among the bits, in
+    standard deviations. If the range is no power of two, its top 7 bits depend on each other and
+    are left out, so the test is skipped for dice.
+
+    Data:
+        At least 50 values.
+
+    Source:
+        Our own design, which builds on:
+
+        - [NIST SP 800-22], section 2.1.
+    """
 
     name = "bit_frequency"
     reads = "value"

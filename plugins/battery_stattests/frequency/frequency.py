@@ -11,7 +11,21 @@ _FEWEST_VALUES = 100
 
 
 class Frequency(Serial):
-    """Counts the numbers in equal parts of their range, which should fill evenly."""
+    """Counts the numbers in equal parts of their range, which should fill evenly.
+
+    The range is cut into equal parts, and Pearson's chi-square compares their counts. A biased
+    source fails, and so does one whose counts are more even than chance would leave them. This is
+    the test [`serial`] in one dimension.
+
+    Data:
+        At least 100 numbers.
+
+    Parameters:
+        dimension: It is always 1.
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+    """
 
     name = "frequency"
     failure_means = (

@@ -22,7 +22,19 @@ _POINTS = 100
 
 
 class KolmogorovSmirnov(SizedTest):
-    """Measures how far the empirical distribution function strays from the uniform one."""
+    """Measures how far the empirical distribution function strays from the uniform one.
+
+    The statistics are the greatest distance between the two functions (`D`), the greatest distance
+    above (`D+`) and the greatest below (`D-`). Small samples are judged by the exact distributions,
+    and large ones by a corrected limit. No cells have to be chosen, so the test suits very small
+    samples.
+
+    Data:
+        At least 5 numbers.
+
+    Source:
+        - [Knuth 1998], section 3.3.1.
+    """
 
     name = "kolmogorov_smirnov"
     failure_means = (

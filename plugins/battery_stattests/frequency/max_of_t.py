@@ -1,7 +1,4 @@
-"""Knuth's maximum-of-t test (TestU01: sknuth_MaxOft).
-
-Reference: Knuth 1998, TAOCP volume 2, 3.3.2.
-"""
+"""Knuth's maximum-of-t test (TestU01: sknuth_MaxOft)."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,25 @@ from battery_stattests._engines.uniformity import Floats, Uniformity, check_reso
 
 
 class MaxOfT(WordTest):
-    """Checks that the largest of each t numbers, raised to the power t, is uniform."""
+    """Checks that the largest of each t numbers, raised to the power t, is uniform.
+
+    The powers of the maxima are judged twice: by chi-square over equal cells (`chi2`), and by the
+    Anderson–Darling test. With several repeats, their Anderson–Darling p-values are tested for
+    uniformity in turn. With one repeat, `value` is that p-value and `p_value` is 1 minus it, as in
+    TestU01.
+
+    Data:
+        `samples` × `length` words.
+
+    Parameters:
+        samples: How many groups to take (TestU01's n). It must be at least 10 × `divisions`.
+        divisions: How many cells the chi-square has (TestU01's d).
+        length: How many numbers are in a group (TestU01's t).
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_MaxOft`.
+    """
 
     name = "max_of_t"
     failure_means = "Large numbers come together, or keep apart, more than chance allows."

@@ -1,7 +1,4 @@
-"""The mean and the variance of uniform numbers.
-
-Reference: after Stephens 1966.
-"""
+"""The mean and the variance of uniform numbers."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +14,19 @@ from battery_stattests._engines.windows import fixed_pieces
 
 
 class Moments(SizedTest):
-    """Compares the mean with 1/2, and the variance about 1/2 with 1/12."""
+    """Compares the mean with 1/2, and the variance about 1/2 with 1/12.
+
+    Both statistics are judged by the normal distribution. The variance is taken about the known
+    mean of 1/2, and not about the mean of the sample.
+
+    Data:
+        At least 5 numbers.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Stephens 1966].
+    """
 
     name = "moments"
     failure_means = "The numbers are too large or too small on average, or wrongly spread."

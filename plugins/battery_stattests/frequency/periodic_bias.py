@@ -2,8 +2,6 @@
 
 A line's power is the squared length of a projection of fair signs on a plane. Whatever the number
 of values, its tail is at most 2e³/9 times that of the normal limit, which is exp(-power).
-
-Reference: after Fisher 1929; Pinelis 1994 for the bound.
 """
 
 import math
@@ -41,7 +39,25 @@ class _Line:
 
 
 class PeriodicBias(WideTest):
-    """Searches each bit's spectrum, and that of all bits together, for one strong frequency."""
+    """Searches each bit's spectrum, and that of all bits together, for one strong frequency.
+
+    This finds a bias that swings with a steady period of any length, as mains hum or a clock causes
+    in hardware. The power at one frequency is nearly exponential, and the verdict uses a bound on
+    its tail that holds for any number of values.
+
+    Data:
+        At least 512 values.
+
+    Parameters:
+        points: The length of each Fourier transform. Periods of fewer than 32 values are sought
+            only in the first so many values.
+
+    Source:
+        Our own design, which builds on:
+
+        - R. A. Fisher, "Tests of significance in harmonic analysis", *Proceedings of the Royal
+          Society A* 125, 54–59, 1929.
+    """
 
     name = "periodic_bias"
     failure_means = "A bias swings with a steady period, as from mains hum or a clock."

@@ -1,7 +1,4 @@
-"""The law of sums of uniform numbers (TestU01: svaria_SampleMean).
-
-Reference: Stephens 1966.
-"""
+"""The law of sums of uniform numbers (TestU01: svaria_SampleMean)."""
 
 import math
 from collections.abc import Iterator
@@ -26,7 +23,24 @@ _TERMS = 8
 
 
 class SampleMean(WordTest):
-    """Compares the means of many small samples with their exact distribution."""
+    """Compares the means of many small samples with their exact distribution.
+
+    Each mean is turned into a uniform number by its distribution function, and the Anderson–Darling
+    test judges those numbers. For means of 60 numbers or more, TestU01 uses the normal distribution
+    in place of the exact one. The verdict has to allow for that error, so shorter samples make a
+    stronger test.
+
+    Data:
+        `samples` × `repeats` words in all.
+
+    Parameters:
+        repeats: How many means to take (TestU01's N).
+        samples: How many numbers make one mean (TestU01's n).
+
+    Source:
+        - [Stephens 1966].
+        - [TestU01], where it is `svaria_SampleMean`.
+    """
 
     name = "sample_mean"
     failure_means = "Neighbouring numbers are correlated, or their mean is off."

@@ -1,7 +1,4 @@
-"""The law of products of uniform numbers (TestU01: svaria_SampleProd).
-
-Reference: L'Ecuyer and Simard 2007.
-"""
+"""The law of products of uniform numbers (TestU01: svaria_SampleProd)."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -25,7 +22,23 @@ from battery_stattests._engines.uniformity import (
 
 
 class SampleProduct(WordTest):
-    """Compares the products of groups of numbers with their exact distribution."""
+    """Compares the products of groups of numbers with their exact distribution.
+
+    Each product is turned into a uniform number by its distribution function, and the
+    Anderson–Darling test judges those numbers. With several repeats, their p-values are tested for
+    uniformity in turn. With one repeat, `value` is that p-value and `p_value` is 1 minus it, as in
+    TestU01.
+
+    Data:
+        `samples` × `length` words.
+
+    Parameters:
+        samples: How many products to take (TestU01's n).
+        length: How many numbers make one product (TestU01's t).
+
+    Source:
+        - [TestU01], where it is `svaria_SampleProd`.
+    """
 
     name = "sample_product"
     failure_means = "Small numbers come together, or keep apart, more than chance allows."

@@ -18,7 +18,24 @@ _LEAST_CHANCE = 1e-15  # rarer values share the last cell
 
 
 class Savir(WordTest):
-    """Draws an integer up to `start`, then one up to that, and so on, and checks the last."""
+    """Draws an integer up to `start`, then one up to that, and so on, and checks the last.
+
+    Each number picks an integer between 1 and the integer before it, so the chain shrinks
+    towards 1. Chi-square compares the last integers of many chains with their exact distribution.
+
+    Data:
+        `samples` × `length` words.
+
+    Parameters:
+        samples: How many chains to draw (TestU01's n).
+        start: The upper end of the first draw (TestU01's m).
+        length: How many draws a chain has (TestU01's t).
+
+    Source:
+        - G. Marsaglia, "Note on a proposed test for random number generators", *IEEE Transactions
+          on Computers* C-34(8), 756–758, 1985, which modifies Savir's test of 1983.
+        - [TestU01], where it is `smarsa_Savir2`.
+    """
 
     name = "savir"
     failure_means = "Products of successive numbers shrink too fast or too slowly."

@@ -1,7 +1,4 @@
-"""Ugrin-Šparac's sum collector test (TestU01: svaria_SumCollector).
-
-Reference: Ugrin-Šparac 1991.
-"""
+"""Ugrin-Šparac's sum collector test (TestU01: svaria_SumCollector)."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,23 @@ _WINDOW = 16
 
 
 class SumCollector(WordTest):
-    """Counts how many numbers can be added up before their sum passes a total."""
+    """Counts how many numbers can be added up before their sum passes a total.
+
+    The count is taken over and over on fresh numbers, and chi-square compares the counts with their
+    exact distribution.
+
+    Data:
+        About 2 × `total` + 2/3 words for each of the `samples` sums.
+
+    Parameters:
+        samples: How many sums to collect (TestU01's n).
+        total: The total that a sum must pass (TestU01's g).
+
+    Source:
+        - G. Ugrin-Šparac, "Stochastic investigations of pseudo-random number generators",
+          *Computing* 46, 53–65, 1991.
+        - [TestU01], where it is `svaria_SumCollector`.
+    """
 
     name = "sum_collector"
     failure_means = "Sums of successive numbers grow too fast, too slowly or too evenly."

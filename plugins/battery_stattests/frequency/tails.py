@@ -1,7 +1,4 @@
-"""Whether the numbers come near 0 and 1 as often as they should.
-
-Reference: after Stephens 1986.
-"""
+"""Whether the numbers come near 0 and 1 as often as they should."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +17,22 @@ _DEEPEST = 20
 
 
 class Tails(SizedTest):
-    """Counts the numbers in ever thinner slices towards both ends, and sums their logarithms."""
+    """Counts the numbers in ever thinner slices towards both ends, and sums their logarithms.
+
+    The slices halve in width towards 0 and towards 1, down to 2^-20 if the sample is large enough.
+    Their counts are judged by chi-square. So are the sums of −2 log u and of −2 log(1 − u) over all
+    the numbers u, which give the most weight to the extremes. A sample with the wrong `--dist`
+    often shows here.
+
+    Data:
+        At least 40 numbers.
+
+    Source:
+        Our own design, which builds on:
+
+        - M. A. Stephens, "Tests for the uniform distribution", in *Goodness-of-Fit Techniques*,
+          Marcel Dekker, 331–366, 1986.
+    """
 
     name = "tails"
     failure_means = (

@@ -26,7 +26,25 @@ _FINEST_UNIT = 2.0**-32  # far above what a processor's vector and scalar code d
 
 
 class AppearanceSpacings(BitTest):
-    """Measures how far back each block of bits last appeared, which estimates their entropy."""
+    """Measures how far back each block of bits last appeared, which estimates their entropy.
+
+    This is Maurer's universal test. Its statistic is the mean logarithm of the distances, which is
+    nearly normal. A low mean says that the bits could be compressed.
+
+    Data:
+        (`warmup` + `samples`) × `length` bits.
+
+    Parameters:
+        warmup: How many blocks are read first, only to note where each kind last appeared
+            (TestU01's Q). It must be at least 10 × 2^`length`.
+        samples: How many blocks are then judged (TestU01's K).
+        length: How many bits are in a block (TestU01's L).
+
+    Source:
+        - [Maurer 1992].
+        - [Coron and Naccache 1999], for the variance.
+        - [TestU01], where it is `svaria_AppearanceSpacings`.
+    """
 
     name = "appearance_spacings"
     failure_means = "Blocks of bits come back too soon, so they can be compressed, or too evenly."

@@ -25,7 +25,25 @@ _PIECE = 1 << 20
 
 
 class CouponCollector(WordTest):
-    """Counts the draws that it takes to see every digit at least once."""
+    """Counts the draws that it takes to see every digit at least once.
+
+    A digit is the part of the range in which a number falls. Chi-square compares the numbers of
+    draws with their exact distribution. A set that is still incomplete after 61 draws is abandoned,
+    and counted in a cell of its own.
+
+    Data:
+        Up to 61 words for each of the `samples` sets.
+
+    Parameters:
+        samples: How many sets to collect (TestU01's n).
+        divisions: How many different digits there are (TestU01's d).
+
+    Source:
+        - R. E. Greenwood, "Coupon collector's test for random digits", *Mathematical Tables and
+          Other Aids to Computation* 9, 1–5, 1955.
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_CouponCollector`.
+    """
 
     name = "coupon_collector"
     failure_means = "Complete sets of digits come too soon or too late."

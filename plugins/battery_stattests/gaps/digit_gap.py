@@ -2,8 +2,6 @@
 
 Books pool the gaps of all digits, but those overlap and add up to a fixed total, so that
 chi-square does not hold for them. Here each wait starts after the last one ended.
-
-Reference: Kendall and Babington-Smith 1938.
 """
 
 from collections.abc import Iterator
@@ -24,7 +22,22 @@ _NO_DIGIT = -1
 
 
 class DigitGap(SizedTest):
-    """Takes a digit and waits for it to come again, over and over: the waits are geometric."""
+    """Takes a digit and waits for it to come again, over and over: the waits are geometric.
+
+    A digit is the part of the range in which a number falls. Chi-square judges the lengths of the
+    waits. Textbooks pool the gaps of all digits, but those gaps overlap, and chi-square does not
+    hold for them. Here each wait starts after the last one has ended.
+
+    Data:
+        At least 144 numbers.
+
+    Parameters:
+        divisions: How many different digits there are. By default there are up to 10, as the amount
+            of data allows, and each holds whole values of a small range where that is possible.
+
+    Source:
+        - [Kendall and Babington-Smith 1938].
+    """
 
     name = "digit_gap"
     failure_means = "Digits come back too soon or too late."

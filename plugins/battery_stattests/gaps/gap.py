@@ -16,7 +16,26 @@ _X_LABEL = "numbers between visits"
 
 
 class Gap(SizedWordTest):
-    """Measures the gaps between visits to an interval, whose lengths should be geometric."""
+    """Measures the gaps between visits to an interval, whose lengths should be geometric.
+
+    A gap is the count of numbers outside the interval between two that fall inside it. Chi-square
+    compares the lengths of the gaps with the geometric distribution.
+
+    Data:
+        At least 96 numbers for an interval of half the range, and more for a narrower one. With
+        `samples`, it reads about `samples` / (`high` − `low`) words.
+
+    Parameters:
+        samples: How many gaps to collect (TestU01's n). By default, the test takes all the gaps in
+            up to 2^21 words.
+        low: The lower end of the interval (TestU01's Alpha).
+        high: The upper end of the interval (TestU01's Beta).
+
+    Source:
+        - [Kendall and Babington-Smith 1938].
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_Gap`.
+    """
 
     name = "gap"
     failure_means = "The wait for the next visit to the interval depends on earlier visits."

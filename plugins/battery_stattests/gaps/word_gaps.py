@@ -1,7 +1,4 @@
-"""Gaps between equal 16-bit words: 65,536 gap tests at once (gjrand's rda, PractRand's Gap-16).
-
-Reference: after gjrand and SmokeRand 2026.
-"""
+"""Gaps between equal 16-bit words: 65,536 gap tests at once (gjrand's rda, PractRand's Gap-16)."""
 
 from collections.abc import Iterator
 
@@ -22,7 +19,25 @@ _LEAST_EXPECTED = 50
 
 
 class WordGaps(WideTest):
-    """Counts 16-bit pieces, and measures the distance from each to the last equal one."""
+    """Counts 16-bit pieces, and measures the distance from each to the last equal one.
+
+    This is a gap test for all 65,536 possible pieces at once. Chi-square judges the distances as a
+    whole, and the binomial distribution judges the worst single distance or range of distances.
+    From 3.3 million pieces on, the test also checks that all pieces are equally common.
+
+    Data:
+        At least 8,192 pieces of 16 bits.
+
+    Parameters:
+        low_bits: Use only so many of the lowest bits of each value, joined together. By default all
+            the bits are used.
+
+    Source:
+        Our own design, which builds on the test rda of gjrand, and on:
+
+        - [PractRand], with its test Gap-16.
+        - [SmokeRand].
+    """
 
     name = "word_gaps"
     failure_means = "Equal 16-bit pieces come at some distances too often or too seldom."

@@ -55,7 +55,16 @@ def signed(outcome: Outcome, published: Numbers, score: Numbers) -> Judged:
 
 
 class SampleTest(StatTest):
-    """Tests `sequences` sequences of `sequence_length` bits: by default, all that there are."""
+    """A test of GM/T 0005-2021, which cuts the bits into sequences and judges each by itself.
+
+    It reads bytes in order, with the high bit first, and each sequence starts on a new byte. A test
+    whose sequences are too short for it is skipped.
+
+    Parameters:
+        sequence_length: How many bits are in a sequence.
+        sequences: How many sequences to test. By default the test takes all that a file holds. Of a
+            generator it takes 1,000, or as many as fit in 10^9 bits if that is fewer.
+    """
 
     reads = "byte"
     labels: ClassVar[Sequence[str]] = ()  # of the statistics, if there are several

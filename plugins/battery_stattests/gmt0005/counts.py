@@ -39,7 +39,16 @@ class _Parity(SampleTest):
 
 
 class Monobit(_Parity):
-    """Counts the ones in each sequence, which should be about half of its bits."""
+    """Counts the ones in each sequence, which should be about half of its bits.
+
+    The count is judged by the normal distribution.
+
+    Data:
+        Sequences of at least 100 bits.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_monobit"
     failure_means = frequency.Frequency.failure_means
@@ -49,7 +58,20 @@ class Monobit(_Parity):
 
 
 class BinaryDerivative(_Parity):
-    """Replaces each bit by its exclusive or with the next, `order` times, and counts the ones."""
+    """Replaces each bit by its exclusive or with the next, `order` times, and counts the ones.
+
+    About half of the bits that result should be ones. The count is judged by the normal
+    distribution.
+
+    Data:
+        Sequences of at least 2 × `order` bits.
+
+    Parameters:
+        order: How many times the step is taken.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_binary_derivative"
     failure_means = "The parity of a few neighbouring bits is biased."
@@ -61,7 +83,19 @@ class BinaryDerivative(_Parity):
 
 
 class Autocorrelation(_Parity):
-    """Counts the bits that differ from the one `lag` places later, which half of them should."""
+    """Counts the bits that differ from the one `lag` places later, which half of them should.
+
+    The count is judged by the normal distribution.
+
+    Data:
+        Sequences of at least 2 × `lag` bits.
+
+    Parameters:
+        lag: How many bits apart the two bits of a pair are.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_autocorrelation"
     failure_means = "A bit helps to predict the one a set distance after it."
@@ -73,7 +107,19 @@ class Autocorrelation(_Parity):
 
 
 class BlockFrequency(SampleTest):
-    """Counts the ones in each block of a sequence, which should be about half of its bits."""
+    """Counts the ones in each block of a sequence, which should be about half of its bits.
+
+    The squared deviations of the blocks are added up, and judged by chi-square.
+
+    Data:
+        Sequences of at least one block.
+
+    Parameters:
+        block_length: How many bits are in a block.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_block_frequency"
     failure_means = frequency.BlockFrequency.failure_means
@@ -96,7 +142,19 @@ class BlockFrequency(SampleTest):
 
 
 class Poker(SampleTest):
-    """Cuts a sequence into patterns of a set length, which should be equally common."""
+    """Cuts a sequence into patterns of a set length, which should be equally common.
+
+    The patterns do not overlap, and Pearson's chi-square compares their counts.
+
+    Data:
+        Sequences of at least 12 patterns.
+
+    Parameters:
+        pattern_length: How many bits are in a pattern.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_poker"
     failure_means = patterns.Serial.failure_means
@@ -130,7 +188,20 @@ class _Overlapping(SampleTest):
 
 
 class OverlappingSubsequences(_Overlapping):
-    """Counts all overlapping patterns of a set length, which should be equally common."""
+    """Counts all overlapping patterns of a set length, which should be equally common.
+
+    This is the standard's test of overlapping subsequences. It has the same two chi-square
+    statistics as [`nist_serial`].
+
+    Data:
+        Sequences of at least 2^(`pattern_length` + 4) bits.
+
+    Parameters:
+        pattern_length: How many bits are in a pattern.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_overlapping"
     kind = patterns.Serial
@@ -139,7 +210,20 @@ class OverlappingSubsequences(_Overlapping):
 
 
 class ApproximateEntropy(_Overlapping):
-    """Measures how well a set number of bits predict the next one, which they should not."""
+    """Measures how well a set number of bits predict the next one, which they should not.
+
+    The statistic is a likelihood ratio that is judged by chi-square, as in
+    [`nist_approximate_entropy`].
+
+    Data:
+        Sequences of at least 2^(`pattern_length` + 4) bits.
+
+    Parameters:
+        pattern_length: How many bits predict the next one.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_approximate_entropy"
     kind = patterns.ApproximateEntropy
@@ -147,7 +231,17 @@ class ApproximateEntropy(_Overlapping):
 
 
 class CumulativeSums(SampleTest):
-    """Takes the bits as steps up and down, from either end, and sees how far the walk strays."""
+    """Takes the bits as steps up and down, from either end, and sees how far the walk strays.
+
+    The statistics `forward` and `reverse` are the walk's greatest distances from zero, as in
+    [`nist_cumulative_sums`].
+
+    Data:
+        Sequences of at least 100 bits.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_cumulative_sums"
     failure_means = cumulative_sums.CumulativeSums.failure_means

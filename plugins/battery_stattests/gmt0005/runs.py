@@ -21,7 +21,16 @@ _LONGEST_RUN_CHANCES = {
 
 
 class Runs(SampleTest):
-    """Counts the runs of equal bits, which tells how often a bit differs from the one before."""
+    """Counts the runs of equal bits, which tells how often a bit differs from the one before.
+
+    The count is judged by the normal distribution, given the share of ones.
+
+    Data:
+        Sequences of at least 100 bits.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_runs"
     failure_means = runs.Runs.failure_means
@@ -40,7 +49,17 @@ class Runs(SampleTest):
 
 
 class RunsDistribution(SampleTest):
-    """Counts the runs of zeros and of ones by length. Each should be half as common as the last."""
+    """Counts the runs of zeros and of ones by length. Each should be half as common as the last.
+
+    Chi-square compares the counts with that distribution, given the number of runs. Lengths that
+    expect fewer than five runs are counted with the longest that does.
+
+    Data:
+        Sequences of at least 100 bits.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_runs_distribution"
     failure_means = "Runs of some lengths are too common or too rare."
@@ -71,7 +90,17 @@ class RunsDistribution(SampleTest):
 
 
 class LongestRun(SampleTest):
-    """Finds the longest run of ones, and of zeros, in each block of a sequence."""
+    """Finds the longest run of ones, and of zeros, in each block of a sequence.
+
+    The statistics `ones` and `zeros` are chi-squares of the longest runs. A block has 8 bits in
+    short sequences, 128 in sequences from 6,272 bits, and 10,000 in sequences from 750,000 bits.
+
+    Data:
+        Sequences of at least 128 bits.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_longest_run"
     failure_means = "Long runs are too common or too rare."

@@ -17,7 +17,17 @@ from battery_stattests.nist._sequences import Counts, Packed
 
 
 class Rank(SampleTest):
-    """Fills 32 × 32 matrices with bits and counts those of full rank, one less, and lower."""
+    """Fills 32 × 32 matrices with bits and counts those of full rank, one less, and lower.
+
+    The rank is the number of rows that are independent when rows are added by exclusive or.
+    Chi-square compares the three counts with their chances.
+
+    Data:
+        Sequences of at least 38,912 bits, which make 38 matrices.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_rank"
     failure_means = rank.Rank.failure_means
@@ -33,7 +43,19 @@ class Rank(SampleTest):
 
 
 class LinearComplexity(SampleTest):
-    """Finds the shortest shift register that makes each block: about half the block's length."""
+    """Finds the shortest shift register that makes each block: about half the block's length.
+
+    Chi-square compares the lengths of the registers, in seven classes, with their distribution.
+
+    Data:
+        Sequences of at least 200 blocks.
+
+    Parameters:
+        block_length: How many bits are in a block.
+
+    Source:
+        - [GM/T 0005].
+    """
 
     name = "gmt_linear_complexity"
     failure_means = linear_complexity.LinearComplexity.failure_means
@@ -62,7 +84,18 @@ class _SevenBitUniversal(universal.Universal):
 
 
 class Universal(SampleTest):
-    """Measures how far back each block of 7 bits last appeared, which shows if they compress."""
+    """Measures how far back each block of 7 bits last appeared, which shows if they compress.
+
+    This is Maurer's universal test. The mean logarithm of the distances is judged by the normal
+    distribution.
+
+    Data:
+        Sequences of at least 904,960 bits.
+
+    Source:
+        - [GM/T 0005].
+        - [Maurer 1992].
+    """
 
     name = "gmt_universal"
     failure_means = universal.Universal.failure_means
@@ -81,8 +114,19 @@ class Universal(SampleTest):
 class Dft(SampleTest):
     """Counts the peaks of the spectrum that stay below a height that 95% of them should.
 
-    With `padded`, the sequence is padded with zeros to a power of two and one frequency fewer is
-    counted, as in Trisia's library. That P-value is not uniform, so the verdict does not use it.
+    The spectrum is the discrete Fourier transform of the bits, taken as +1 and −1. The count is
+    judged by the normal distribution.
+
+    Data:
+        Sequences of at least 100 bits.
+
+    Parameters:
+        padded: Whether to pad the sequence with zeros to a power of two and count one frequency
+            fewer, as Trisia's library does. That P-value is not uniform, so the verdict does not
+            use it.
+
+    Source:
+        - [GM/T 0005].
     """
 
     name = "gmt_dft"

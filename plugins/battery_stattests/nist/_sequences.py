@@ -32,7 +32,19 @@ _BATCH = 100
 
 
 class SequenceTest(StatTest):
-    """Tests `sequences` sequences of `sequence_length` bits: by default, all that there are."""
+    """A test of NIST SP 800-22, which cuts the bits into sequences and judges each by itself.
+
+    It reads bytes in order, with the high bit first. A test whose sequences are too short for it is
+    skipped.
+
+    Parameters:
+        sequence_length: How many bits are in a sequence. It must be a multiple of 8.
+        sequences: How many sequences to test. By default the test takes all that a file holds, and
+            100 of a generator or of a pipe that holds more.
+        uniformity: How the uniformity of many sequences' p-values is worked out. `standard` follows
+            the text of the standard. `sts` rounds the expected count of a bin down, as NIST's
+            program STS does.
+    """
 
     reads = "byte"
     seconds_per_bit: ClassVar[float] = 5e-10

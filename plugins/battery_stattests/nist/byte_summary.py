@@ -23,7 +23,31 @@ _BYTE_VARIANCE = (256**2 - 1) / 12
 
 
 class ByteSummary(StatTest):
-    """Gives the entropy, chi-square, mean and serial correlation of the bytes, and π from them."""
+    """Gives the entropy, chi-square, mean and serial correlation of the bytes, and π from them.
+
+    These are the figures of the program `ent`, with its digits. Unlike that program, the test gives
+    each of them a p-value:
+
+    - `entropy` is in bits a byte. What it lacks of 8 is a likelihood ratio, which is judged by
+      chi-square.
+    - `chi_square` compares the counts of the 256 byte values.
+    - `mean` is judged by the normal distribution.
+    - `monte_carlo_pi` comes from the share of points, each of six bytes, that fall in a circle.
+      That count is binomial.
+    - `serial_correlation` is that of each byte with the next, and is judged by the normal
+      distribution. Constant data has none.
+
+    Data:
+        At least 2,500 bytes.
+
+    Parameters:
+        samples: How many bytes to read. By default the test takes all of a file, and 25 million of
+            a generator.
+
+    Source:
+        - J. Walker, "ENT: A pseudorandom number sequence test program",
+          <https://www.fourmilab.ch/random/>.
+    """
 
     name = "byte_summary"
     reads = "byte"

@@ -13,7 +13,17 @@ from battery_stattests.nist._sequences import Counts, Packed, SequenceTest
 
 
 class CumulativeSums(SequenceTest):
-    """Takes the bits as steps up and down, from either end, and sees how far the walk strays."""
+    """Takes the bits as steps up and down, from either end, and sees how far the walk strays.
+
+    The statistics `forward` and `reverse` are the walk's greatest distances from zero. They are
+    judged by the distribution of that distance for Brownian motion.
+
+    Data:
+        Sequences of at least 104 bits.
+
+    Source:
+        - [NIST SP 800-22], section 2.13.
+    """
 
     name = "nist_cumulative_sums"
     failure_means = "Ones or zeros prevail over a long stretch, or are held too closely in balance."

@@ -17,7 +17,17 @@ _COLUMNS_AT_ONCE = 250  # few calls, since each must wait for Python's lock as i
 
 
 class Dft(SequenceTest):
-    """Counts the peaks of the spectrum that stay below a height that 95% of them should."""
+    """Counts the peaks of the spectrum that stay below a height that 95% of them should.
+
+    The spectrum is the discrete Fourier transform of the bits, taken as +1 and −1. A rhythm in the
+    bits raises some peaks above that height. The count is judged by the normal distribution.
+
+    Data:
+        Sequences of at least 1,000 bits.
+
+    Source:
+        - [NIST SP 800-22], section 2.6.
+    """
 
     name = "nist_dft"
     failure_means = "The bits have a rhythm: some frequencies are too strong."

@@ -51,7 +51,19 @@ class _WalkTest(SequenceTest):
 
 
 class RandomExcursions(_WalkTest):
-    """Counts how often each cycle of the bits' random walk visits each level from -4 to 4."""
+    """Counts how often each cycle of the bits' random walk visits each level from -4 to 4.
+
+    The walk steps up on a one and down on a zero, and a cycle is a stretch of it from zero back to
+    zero. Each of the eight levels other than zero gives a chi-square of how many cycles visit it 0,
+    1, 2, 3, 4, and 5 or more times.
+
+    Data:
+        Sequences whose walks have at least 500 cycles. The others are left out, as about four in
+        ten fair sequences of a million bits are.
+
+    Source:
+        - [NIST SP 800-22], section 2.14.
+    """
 
     name = "nist_random_excursions"
     failure_means = "Near zero, the walk does not move as a fair one does."
@@ -69,7 +81,19 @@ class RandomExcursions(_WalkTest):
 
 
 class RandomExcursionsVariant(_WalkTest):
-    """Counts all visits of the bits' random walk to each level from -9 to 9."""
+    """Counts all visits of the bits' random walk to each level from -9 to 9.
+
+    The walk steps up on a one and down on a zero. It should visit each level about as often as it
+    returns to zero. Each of the 18 levels other than zero gives a count, which is judged by the
+    normal distribution.
+
+    Data:
+        Sequences whose walks return to zero at least 500 times. The others are left out, as about
+        four in ten fair sequences of a million bits are.
+
+    Source:
+        - [NIST SP 800-22], section 2.15.
+    """
 
     name = "nist_random_excursions_variant"
     failure_means = "The walk visits some level near zero too often or too seldom."

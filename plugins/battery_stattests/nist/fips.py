@@ -33,7 +33,31 @@ _RATES = {
 
 
 class Fips(StatTest):
-    """Runs the FIPS 140-2 tests on each 20,000 bits, and counts the blocks that fail each."""
+    """Runs the FIPS 140-2 tests on each 20,000 bits, and counts the blocks that fail each.
+
+    A good source fails about one block in 1,250, so each count of failed blocks is judged by its
+    binomial distribution. The five statistics are:
+
+    - `monobit`: a block must have 9,726 to 10,274 ones. The chance of failing is 1.035e-4.
+    - `poker`: the chi-square of its 5,000 groups of four bits must lie between 2.16 and 46.17. The
+      chance of failing is about 1.0e-4, by the chi-square distribution.
+    - `runs`: its twelve counts of runs must be within their limits. The chance of failing is about
+      3.0e-4, which is the sum of the twelve exact chances.
+    - `long_run`: no run may reach 26 bits. The chance of failing is 2.976e-4.
+    - `continuous_run`: no 32-bit word may equal the one before. The chance of failing is 1.455e-7.
+
+    The verdict allows the two inexact chances to be off by a factor of 1.25.
+
+    Data:
+        At least 2,504 bytes. As in `rngtest`, the first 32 bits only start the continuous test.
+
+    Parameters:
+        blocks: How many blocks of 20,000 bits to test. By default the test takes all that a file
+            holds, and 10,000 of a generator.
+
+    Source:
+        - [FIPS 140-2], with the limits of its change notice of 2001-10-10.
+    """
 
     name = "fips_140_2"
     reads = "byte"

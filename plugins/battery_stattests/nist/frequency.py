@@ -20,7 +20,16 @@ from battery_stattests.nist._sequences import Counts, Packed, SequenceTest
 
 
 class Frequency(SequenceTest):
-    """Counts the ones in each sequence, which should be about half of its bits."""
+    """Counts the ones in each sequence, which should be about half of its bits.
+
+    This is also called the monobit test. The count is judged by the normal distribution.
+
+    Data:
+        Sequences of at least 104 bits.
+
+    Source:
+        - [NIST SP 800-22], section 2.1.
+    """
 
     name = "nist_frequency"
     failure_means = "The bits are biased, or more evenly balanced than chance allows."
@@ -36,7 +45,19 @@ class Frequency(SequenceTest):
 
 
 class BlockFrequency(SequenceTest):
-    """Counts the ones in each block of a sequence, which should be about half of its bits."""
+    """Counts the ones in each block of a sequence, which should be about half of its bits.
+
+    The squared deviations of the blocks are added up, and judged by chi-square.
+
+    Data:
+        Sequences of at least one block.
+
+    Parameters:
+        block_length: How many bits are in a block (the standard's M).
+
+    Source:
+        - [NIST SP 800-22], section 2.2.
+    """
 
     name = "nist_block_frequency"
     failure_means = "The share of ones drifts from block to block, or is held too steady."

@@ -18,7 +18,20 @@ _FEWEST_BLOCKS = 200
 
 
 class LinearComplexity(SequenceTest):
-    """Finds the shortest shift register that makes each block: about half the block's length."""
+    """Finds the shortest shift register that makes each block: about half the block's length.
+
+    Berlekamp and Massey's algorithm finds the length of each block's register. Chi-square compares
+    those lengths, in seven classes, with their distribution.
+
+    Data:
+        Sequences of at least 200 blocks.
+
+    Parameters:
+        block_length: How many bits are in a block (the standard's M).
+
+    Source:
+        - [NIST SP 800-22], section 2.10.
+    """
 
     name = "nist_linear_complexity"
     failure_means = "The bits obey a short linear recurrence modulo 2."

@@ -19,7 +19,20 @@ from battery_stattests.nist._sequences import Packed, SequenceTest
 
 
 class Serial(SequenceTest):
-    """Counts all overlapping patterns of a set length, which should be equally common."""
+    """Counts all overlapping patterns of a set length, which should be equally common.
+
+    The sequence is taken as a circle. The two statistics are the first and the second difference
+    between Pearson's sums for patterns of m, m − 1 and m − 2 bits. Both are judged by chi-square.
+
+    Data:
+        Sequences of at least 2^(m + 3) bits, where m is `pattern_length`.
+
+    Parameters:
+        pattern_length: How many bits are in a pattern (the standard's m).
+
+    Source:
+        - [NIST SP 800-22], section 2.11.
+    """
 
     name = "nist_serial"
     failure_means = "Some patterns of bits are too common, or all are too evenly spread."
@@ -51,7 +64,21 @@ class Serial(SequenceTest):
 
 
 class ApproximateEntropy(SequenceTest):
-    """Measures how well a set number of bits predict the next one, which they should not."""
+    """Measures how well a set number of bits predict the next one, which they should not.
+
+    The test compares the frequencies of all overlapping patterns of m bits with those of m + 1
+    bits, taking the sequence as a circle. The statistic is a likelihood ratio, which is judged by
+    chi-square.
+
+    Data:
+        Sequences of at least 2^(m + 5) bits, where m is `pattern_length`.
+
+    Parameters:
+        pattern_length: How many bits predict the next one (the standard's m).
+
+    Source:
+        - [NIST SP 800-22], section 2.12.
+    """
 
     name = "nist_approximate_entropy"
     failure_means = "The last few bits help to predict the next."

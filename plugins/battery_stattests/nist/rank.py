@@ -14,7 +14,17 @@ _FEWEST_MATRICES = 38
 
 
 class Rank(SequenceTest):
-    """Fills 32 × 32 matrices with bits and counts those of full rank, one less, and lower."""
+    """Fills 32 × 32 matrices with bits and counts those of full rank, one less, and lower.
+
+    The rank is the number of rows that are independent when rows are added by exclusive or.
+    Chi-square compares the three counts with their chances.
+
+    Data:
+        Sequences of at least 38,912 bits, which make 38 matrices.
+
+    Source:
+        - [NIST SP 800-22], section 2.5.
+    """
 
     name = "nist_rank"
     failure_means = "Nearby bits are exclusive ors of one another."

@@ -22,7 +22,17 @@ _LONGEST_RUN_CELLS = {
 
 
 class Runs(SequenceTest):
-    """Counts the runs of equal bits, which tells how often a bit differs from the one before."""
+    """Counts the runs of equal bits, which tells how often a bit differs from the one before.
+
+    The count is judged by the normal distribution, given the share of ones. As in the standard,
+    `p_value` is 0 if that share is more than four standard deviations from a half.
+
+    Data:
+        Sequences of at least 104 bits.
+
+    Source:
+        - [NIST SP 800-22], section 2.3.
+    """
 
     name = "nist_runs"
     failure_means = "The bits change too often or too seldom: each depends on the one before."
@@ -44,7 +54,17 @@ class Runs(SequenceTest):
 
 
 class LongestRun(SequenceTest):
-    """Finds the longest run of ones in each block of a sequence."""
+    """Finds the longest run of ones in each block of a sequence.
+
+    Chi-square compares the longest runs with their distribution. A block has 8 bits in short
+    sequences, 128 in sequences from 6,272 bits, and 10,000 in sequences from 750,000 bits.
+
+    Data:
+        Sequences of at least 128 bits.
+
+    Source:
+        - [NIST SP 800-22], section 2.4.
+    """
 
     name = "nist_longest_run"
     failure_means = "Long runs of ones are too common or too rare."

@@ -28,7 +28,20 @@ _MOST_MATCHES = 5  # the last cell, which takes in all higher counts
 
 
 class NonOverlappingTemplates(SequenceTest):
-    """Counts, in each eighth of a sequence, each of the patterns that cannot overlap themselves."""
+    """Counts, in each eighth of a sequence, each of the patterns that cannot overlap themselves.
+
+    Each of up to 148 patterns, or templates, gives a statistic that is named after it. That
+    statistic is a chi-square of the pattern's counts in the eight blocks.
+
+    Data:
+        Sequences of at least 8 × (2^(m + 1) + m − 1) bits, where m is `template_length`.
+
+    Parameters:
+        template_length: How many bits are in a pattern (the standard's m).
+
+    Source:
+        - [NIST SP 800-22], section 2.7.
+    """
 
     name = "nist_non_overlapping_templates"
     failure_means = "Some short patterns of bits are too common or too rare."
@@ -74,7 +87,20 @@ def _templates(width: int) -> NDArray[np.int64]:
 
 
 class OverlappingTemplate(SequenceTest):
-    """Counts the places where a run of ones of a set length begins, in blocks of 1,032 bits."""
+    """Counts the places where a run of ones of a set length begins, in blocks of 1,032 bits.
+
+    The runs may overlap. Chi-square judges how many blocks have 0, 1, 2, 3, 4, and 5 or more of
+    them.
+
+    Data:
+        Sequences of at least 73,272 bits for the default length.
+
+    Parameters:
+        template_length: How many ones are in a run (the standard's m).
+
+    Source:
+        - [NIST SP 800-22], section 2.8.
+    """
 
     name = "nist_overlapping_template"
     failure_means = "Runs of ones of about this length are too common or too rare."

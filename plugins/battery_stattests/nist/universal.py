@@ -29,7 +29,19 @@ _PUBLISHED = {
 
 
 class Universal(SequenceTest):
-    """Measures how far back each block of bits last appeared, which shows if they compress."""
+    """Measures how far back each block of bits last appeared, which shows if they compress.
+
+    This is Maurer's universal test. The mean logarithm of the distances is judged by the normal
+    distribution. The blocks have 6 bits or more, as the length of the sequence allows.
+
+    Data:
+        Sequences of at least 387,840 bits.
+
+    Source:
+        - [NIST SP 800-22], section 2.9.
+        - [Maurer 1992].
+        - [Coron and Naccache 1999], for the variance that the verdict uses.
+    """
 
     name = "nist_universal"
     failure_means = "Blocks recur too soon or too evenly: the bits could be compressed."

@@ -1,7 +1,4 @@
-"""The collision test on orderings (TestU01: sknuth_CollisionPermut).
-
-Reference: L'Ecuyer and Simard 2007.
-"""
+"""The collision test on orderings (TestU01: sknuth_CollisionPermut)."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +16,22 @@ from battery_stattests._engines.sorted_keys import CollisionCounter
 
 
 class CollisionPermutation(WordTest):
-    """Counts the groups of numbers that come in the same order as an earlier group."""
+    """Counts the groups of numbers that come in the same order as an earlier group.
+
+    Long groups have too many possible orders for [`permutation`] to count each one. This test
+    counts only the orders that come again, and judges that count by the Poisson distribution.
+
+    Data:
+        `samples` × `length` words.
+
+    Parameters:
+        samples: How many groups to take (TestU01's n). It must be at most the number of possible
+            orders.
+        length: How many numbers are in a group (TestU01's t).
+
+    Source:
+        - [TestU01], where it is `sknuth_CollisionPermut`.
+    """
 
     name = "collision_permutation"
     failure_means = "Long patterns of rises and falls recur more or less often than chance allows."

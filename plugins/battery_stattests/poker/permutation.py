@@ -1,7 +1,4 @@
-"""Knuth's permutation test (TestU01: sknuth_Permutation).
-
-Reference: Knuth 1998, TAOCP volume 2, 3.3.2.
-"""
+"""Knuth's permutation test (TestU01: sknuth_Permutation)."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +16,23 @@ from battery_stattests._engines.orderings import ordering_blocks, tie_bias
 
 
 class Permutation(WordTest):
-    """Counts how often groups of numbers come in each possible order; all are equally likely."""
+    """Counts how often groups of numbers come in each possible order; all are equally likely.
+
+    A group of three numbers, for example, can come in six orders. Chi-square compares the counts of
+    the orders.
+
+    Data:
+        `samples` × `length` words.
+
+    Parameters:
+        samples: How many groups to take (TestU01's n). It must be at least 10 for each possible
+            order.
+        length: How many numbers are in a group (TestU01's t).
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_Permutation`.
+    """
 
     name = "permutation"
     failure_means = "Successive numbers favour some patterns of rises and falls."

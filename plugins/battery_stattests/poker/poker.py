@@ -18,7 +18,26 @@ _FEWEST_HANDS = 50
 
 
 class Poker(SizedWordTest):
-    """Deals hands of digits, and counts the different digits in each."""
+    """Deals hands of digits, and counts the different digits in each.
+
+    A digit is the part of the range in which a number falls. Chi-square compares the counts with
+    their exact distribution. This simpler form of [`poker_hands`] works for hands of any length.
+
+    Data:
+        At least 50 hands, and more if nearly all hands would have the same count.
+
+    Parameters:
+        samples: How many hands to deal (TestU01's n). By default, the test takes as many as the
+            data holds, up to 2^21 words.
+        divisions: How many different digits there are (TestU01's d). By default there are 10, or
+            fewer if each then holds whole values of a small range. With `skip_bits` there are up
+            to 8.
+        length: How many digits are in a hand (TestU01's k).
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_SimpPoker`.
+    """
 
     name = "poker"
     failure_means = "Nearby numbers repeat one another too often or too seldom."

@@ -30,7 +30,23 @@ _HANDS = {
 
 
 class PokerHands(SizedTest):
-    """Deals hands of five digits, and counts pairs, full houses and the other classic hands."""
+    """Deals hands of five digits, and counts pairs, full houses and the other classic hands.
+
+    A digit is the part of the range in which a number falls. Chi-square compares the counts of the
+    seven kinds of hand, from all different to five of a kind, with their exact chances.
+
+    Data:
+        At least 250 numbers, which make 50 hands.
+
+    Parameters:
+        samples: How many hands to deal. By default, the test takes as many as the data holds, up to
+            2^21 words.
+        divisions: How many different digits there are. By default there are 10, or fewer if each
+            then holds whole values of a small range. A die gets 6.
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+    """
 
     name = "poker_hands"
     failure_means = "Nearby numbers repeat one another too often or too seldom."

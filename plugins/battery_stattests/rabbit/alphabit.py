@@ -61,7 +61,26 @@ _ROWS: list[Sizing] = [
 class Alphabit(SizedRow):
     """Runs one row of TestU01's Alphabit, sized to the bits that the source holds.
 
-    With `block_bits` below 32 it is a row of BlockAlphabit, which first reorders the bits.
+    Alphabit is a battery of nine tests for hardware generators. It reads bytes four to a word, with
+    the first byte highest, and gives TestU01's p-values. The rows are:
+
+    - 1 to 4: the counts of all overlapping patterns of 2, 4, 8 and 16 bits.
+    - 5 and 6: [`hamming_independence`] with blocks of 16 and 32 bits.
+    - 7: [`hamming_correlation`] with blocks of 32 bits.
+    - 8 and 9: [`random_walk`] with 64 and 320 steps.
+
+    Data:
+        All of a file, or 32 MiB of a generator or pipe unless `--limit` says otherwise. The first
+        rows run on 8 bytes, and a row that needs more than there is is skipped.
+
+    Parameters:
+        row: Which row of the battery to run.
+        block_bits: Below 32, the bits are first reordered as in BlockAlphabit. The words are cut
+            into blocks of so many bits, and the blocks at one place of successive words are joined
+            into a new word.
+
+    Source:
+        - [TestU01 guide], where it is `bbattery_AlphabitFile` or `bbattery_BlockAlphabitFile`.
     """
 
     name = "alphabit"

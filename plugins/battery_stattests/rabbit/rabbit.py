@@ -163,7 +163,33 @@ _ROWS: list[Sizing] = [
 
 
 class Rabbit(SizedRow):
-    """Runs one row of TestU01's Rabbit, sized to the bits that the source holds."""
+    """Runs one row of TestU01's Rabbit, sized to the bits that the source holds.
+
+    Rabbit is a battery of 26 tests for a file of bits. It reads bytes four to a word, with the
+    first byte highest, and gives TestU01's p-values. The rows are:
+
+    - 1: collisions among overlapping strings of bits.
+    - 2 and 3: [`close_pairs_bit_match`] in 2 and 4 dimensions.
+    - 4 to 6: [`appearance_spacings`], [`linear_complexity`] and [`lempel_ziv`].
+    - 7 and 8: the peaks of one long spectrum, and [`fourier`].
+    - 9 and 10: [`longest_head_run`] and [`periods_in_strings`].
+    - 11: the number of ones in each word.
+    - 12 to 14: [`hamming_correlation`] with blocks of 32, 64 and 128 bits.
+    - 15 to 17: [`hamming_independence`] with blocks of 16, 32 and 64 bits.
+    - 18 to 20: [`bit_autocorrelation`] at lags 1 and 2, and [`bit_runs`].
+    - 21 to 23: [`matrix_rank`] with sides of 32, 320 and 1,024.
+    - 24 to 26: [`random_walk`] with up to 128 steps, with 1,024 and with 10,016.
+
+    Data:
+        All of a file, or 32 MiB of a generator or pipe unless `--limit` says otherwise. The first
+        rows run on 64 bytes, and a row that needs more than there is is skipped.
+
+    Parameters:
+        row: Which row of the battery to run.
+
+    Source:
+        - [TestU01 guide], where it is `bbattery_RabbitFile`.
+    """
 
     name = "rabbit"
     failure_means = "The bits are biased, repeat themselves, or depend on each other."

@@ -1,7 +1,4 @@
-"""Knuth's collision test (TestU01: sknuth_Collision).
-
-Reference: Knuth 1998, TAOCP volume 2, 3.3.2.
-"""
+"""Knuth's collision test (TestU01: sknuth_Collision)."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -17,7 +14,22 @@ from battery_stattests._engines.sorted_keys import CollisionCounter
 
 
 class Collision(GridTest):
-    """Throws points into far more cells, and counts those that land in an occupied one."""
+    """Throws points into far more cells, and counts those that land in an occupied one.
+
+    The points do not overlap, and the count of such collisions is judged by the Poisson
+    distribution. The test can use far finer grids than [`serial`], which needs several points in
+    every cell.
+
+    Data:
+        `samples` × `dimension` words.
+
+    Parameters:
+        samples: How many points to take (TestU01's n). It must be at most the number of cells.
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_Collision`.
+    """
 
     name = "collision"
     failure_means = "Tuples of numbers repeat more often, or less often, than chance allows."

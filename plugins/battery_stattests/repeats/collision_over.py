@@ -1,7 +1,4 @@
-"""Marsaglia and Zaman's monkey test, counting collisions (TestU01: smarsa_CollisionOver).
-
-Reference: Marsaglia and Zaman 1993.
-"""
+"""Marsaglia and Zaman's monkey test, counting collisions (TestU01: smarsa_CollisionOver)."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +15,23 @@ from battery_stattests._engines.sorted_keys import CollisionCounter
 
 
 class CollisionOver(GridTest):
-    """Counts the overlapping tuples that land in a cell where an earlier one did."""
+    """Counts the overlapping tuples that land in a cell where an earlier one did.
+
+    This is [`collision`] with a tuple that starts at every number. Such collisions come in clumps,
+    since two equal tuples are followed by two more if just one further coordinate agrees. `p_value`
+    is Poisson, as in TestU01. The verdict uses a Poisson number of geometric clumps, which is the
+    Pólya–Aeppli distribution.
+
+    Data:
+        `samples` words.
+
+    Parameters:
+        samples: How many tuples to take (TestU01's n). It must be at most the number of cells.
+
+    Source:
+        - [Marsaglia and Zaman 1993].
+        - [TestU01], where it is `smarsa_CollisionOver`.
+    """
 
     name = "collision_over"
     failure_means = "Stretches of numbers recur more often, or less often, than chance allows."

@@ -1,7 +1,4 @@
-"""Whether the sample ends in a copy of what came before.
-
-Reference: after Ziv and Lempel 1977.
-"""
+"""Whether the sample ends in a copy of what came before."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +20,21 @@ _MOST_BITS = 16
 
 
 class Cycle(SizedTest):
-    """Finds the longest ending of the sample that has occurred before, and so a short period."""
+    """Finds the longest ending of the sample that has occurred before, and so a short period.
+
+    A generator that has come round its cycle ends in a long copy of earlier values, and the
+    distance to that copy is its period. The p-value is bounded by adding up the chances of so long
+    a match at every earlier place.
+
+    Data:
+        At least 50 values.
+
+    Source:
+        Our own design, which builds on:
+
+        - J. Ziv and A. Lempel, "A universal algorithm for sequential data compression", *IEEE
+          Transactions on Information Theory* 23(3), 337–343, 1977.
+    """
 
     name = "cycle"
     reads = "value"

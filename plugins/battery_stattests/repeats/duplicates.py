@@ -26,7 +26,20 @@ _SPARSE = 256  # cells for each value, beyond which the exact formulas lose thei
 
 
 class Duplicates(WideTest):
-    """Counts the values that have come before, and how often the commonest one comes."""
+    """Counts the values that have come before, and how often the commonest one comes.
+
+    The test works whether duplicates are rare, as among 64-bit words, or nearly certain, as among
+    bytes. The tails of their number are bounded by the Poisson distribution and by Bennett's
+    inequality. The count of the commonest value is binomial. Long data is cut into sets of at most
+    2^24 values, and values are compared only within a set.
+
+    Data:
+        At least 50 values.
+
+    Source:
+        - V. F. Kolchin, B. A. Sevast'yanov and V. P. Chistyakov, *Random Allocations*, 1978.
+        - [Vatutin and Mikhailov 1983], for the bounds.
+    """
 
     name = "duplicates"
     failure_means = "Values come again too often or too seldom, as when they are from a small pool."

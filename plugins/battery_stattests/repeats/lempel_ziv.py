@@ -42,7 +42,25 @@ _ALPHA = 1.6066951524152917  # the sum of 1 / (2^k - 1)
 
 
 class LempelZiv(BitTest):
-    """Cuts the bits into phrases not seen before, as a compressor does, and counts them."""
+    """Cuts the bits into phrases not seen before, as a compressor does, and counts them.
+
+    The parsing is that of the compressor LZ78. The number of phrases is nearly normal, and too few
+    mean that the bits can be compressed.
+
+    Data:
+        2^`log2_length` bits.
+
+    Parameters:
+        log2_length: The string has 2 to this power bits (TestU01's k).
+
+    Source:
+        - J. Ziv and A. Lempel, "Compression of individual sequences via variable-rate coding",
+          *IEEE Transactions on Information Theory* 24(5), 530–536, 1978.
+        - P. Kirschenhofer, H. Prodinger and W. Szpankowski, "Digital search trees again revisited:
+          The internal path length perspective", *SIAM Journal on Computing* 23, 598–616, 1994, for
+          the variance.
+        - [TestU01], where it is `scomp_LempelZiv`.
+    """
 
     name = "lempel_ziv"
     failure_means = "The bits can be compressed, or repeat themselves less than chance would."

@@ -27,7 +27,19 @@ _AHEAD = 16
 
 
 class NearRepeats(BlockTest):
-    """Counts pairs of blocks of 128 to 512 bits that agree in nearly all their bits."""
+    """Counts pairs of blocks of 128 to 512 bits that agree in nearly all their bits.
+
+    A hash with too few rounds sometimes takes two similar inputs to similar outputs, which may lie
+    far apart in the data. The test sorts the blocks by some of their bits, so that nearly equal
+    ones tend to become neighbours. The number of other bits in which two neighbours differ is
+    binomial, and one pair that is close enough can fail the test.
+
+    Data:
+        From 64 KiB to 128 MiB. The first block starts at the first byte.
+
+    Source:
+        Our own design, which builds on the birthday paradox and the binomial test.
+    """
 
     name = "near_repeats"
     failure_means = "Some long blocks are almost the same, as from a hash that mixes too little."

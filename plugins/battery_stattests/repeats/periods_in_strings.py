@@ -24,7 +24,25 @@ _COMMON = 1 << 12  # masks below this have a counter each; the others are search
 
 
 class PeriodsInStrings(BitTest):
-    """Sorts the bits of each number by the shifts under which they overlap themselves."""
+    """Sorts the bits of each number by the shifts under which they overlap themselves.
+
+    A string has the period p if it matches itself when it is shifted by p bits. The string 10110,
+    for example, has the period 3. The test finds the set of periods of each string, and chi-square
+    compares the counts of these sets with their exact chances.
+
+    Data:
+        `samples` words.
+
+    Parameters:
+        samples: How many strings to take, one from each word (TestU01's n).
+        take_bits: How many bits a string has (TestU01's s). With `skip_bits` it must come to at
+            most 32.
+
+    Source:
+        - L. J. Guibas and A. M. Odlyzko, "Periods in strings", *Journal of Combinatorial Theory,
+          Series A* 30, 19–42, 1981.
+        - [TestU01], where it is `sstring_PeriodsInStrings`.
+    """
 
     name = "periods_in_strings"
     failure_means = "The first bits of a number match its last ones too often or too seldom."

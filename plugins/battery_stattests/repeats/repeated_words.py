@@ -1,7 +1,4 @@
-"""Stale and failed reads: words that equal a recent one, and words of all zeros or all ones.
-
-Reference: after FIPS 140-2, 2001.
-"""
+"""Stale and failed reads: words that equal a recent one, and words of all zeros or all ones."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,7 +20,23 @@ _TILE = 2048
 
 
 class RepeatedWords(WideTest):
-    """Counts words that equal the one 1, 2, 3, … places before, and blank words."""
+    """Counts words that equal the one 1, 2, 3, … places before, and blank words.
+
+    This finds a hardware register that is read before it is ready. `repeats` is the count at the
+    worst lag, and `blanks` is the count of words that are all zeros, or of those that are all ones.
+    Both are binomial.
+
+    Data:
+        At least 64 + `longest_lag` words.
+
+    Parameters:
+        longest_lag: How many words back the test looks.
+
+    Source:
+        Our own design, which builds on:
+
+        - [FIPS 140-2], with its continuous test.
+    """
 
     name = "repeated_words"
     failure_means = "Words are repeated or blank, as when a register is read before it is ready."

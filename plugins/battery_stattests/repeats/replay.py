@@ -37,15 +37,42 @@ _HEAD_PIECES = 1 << 13
 
 
 class Replay(WideTest):
-    """Looks for a run of 160 bits or more that has come before, however long ago."""
+    """Looks for a run of 160 bits or more that has come before, however long ago.
+
+    This finds a buffer that is replayed and a generator that goes round a cycle. The test cuts the
+    data into at most `marks` stretches, and remembers one run from each. It chooses that run by its
+    content, so that both copies of a buffer are likely to be marked alike. It very likely finds a
+    buffer that is four stretches long, and any cycle soon after it closes. The p-value is bounded
+    by adding up the chances of a match at every pair of places.
+
+    In the default suites for files, not every run is remembered beyond 2^22 values, or beyond 2^20
+    bytes or bits with `unaligned`.
+
+    Data:
+        At least about 640 bits, or 160 with `shortest`.
+
+    Parameters:
+        marks: The most runs that are remembered.
+        shortest: Whether to use runs that are only as long as it takes to be decisive in this much
+            data, in place of 160 bits.
+        unaligned: Whether to find copies that are shifted by some bytes or bits. The values must
+            then be words of whole bytes.
+
+    Source:
+        Our own design, which builds on:
+
+        - S. Schleimer, D. S. Wilkerson and A. Aiken, "Winnowing: Local algorithms for document
+          fingerprinting", *ACM SIGMOD International Conference on Management of Data*, 76–85, 2003,
+          <https://doi.org/10.1145/872757.872770>.
+    """
 
     name = "replay"
     failure_means = "Data comes twice: a buffer is replayed, or the generator has a short cycle."
     failure_matters = harms.REPEATS
 
     marks: Annotated[Size, Field(ge=1024, le=1 << 26)] = 1 << 20
-    shortest: bool = False  # runs only as long as the amount of data makes necessary
-    unaligned: bool = False  # copies that are shifted by bytes or bits
+    shortest: bool = False
+    unaligned: bool = False
 
     def needs(self, supply: Supply) -> Needs:
         if self.unaligned and not _is_packed(supply.output):

@@ -3,8 +3,6 @@
 A generator that works on bytes may make some four of them from no more than 32 bits of its state.
 Unless that map is one to one, they repeat about twice as often as they should. Of much data, only
 the windows whose lowest bits match the first one's are kept: fewer keys give as many repeats.
-
-Reference: after Knuth 1998, 3.3.2.
 """
 
 from collections.abc import Iterator
@@ -27,13 +25,31 @@ _MOST_KEPT = 1 << 18
 
 
 class ScatteredRepeats(WideTest):
-    """Counts how often four bytes, which need not be neighbours, take the same values again."""
+    """Counts how often four bytes, which need not be neighbours, take the same values again.
+
+    The data is cut into windows of 16 bytes. For every choice of four places that includes the
+    first, the test counts the windows whose bytes there have come before. Each count is Poisson. A
+    generator that makes four such bytes from only 32 bits of its state repeats them about twice as
+    often as it should, unless that step is one to one.
+
+    Data:
+        At least 16 KiB.
+
+    Parameters:
+        thinned: Whether to keep only one window in 256, which costs far less. Otherwise the test
+            keeps them all, and thins them only if there are more than 2^18.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Knuth 1998], section 3.3.2, with its collision test.
+    """
 
     name = "scattered_repeats"
     failure_means = "Some four nearby bytes depend on each other."
     failure_matters = harms.MIXING
 
-    thinned: bool = False  # keep one window in 256 even of little data, which costs far less
+    thinned: bool = False
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 64)

@@ -1,7 +1,4 @@
-"""A source that stops for a moment, whatever the width or range of its values.
-
-Reference: after SP 800-90B, 2018, 4.4.1.
-"""
+"""A source that stops for a moment, whatever the width or range of its values."""
 
 import math
 from collections.abc import Iterator
@@ -29,7 +26,23 @@ _LOG_PLAIN = math.log(1e-6)
 
 
 class Stalls(WideTest):
-    """Finds single values that are repeated or blank, and a value or a bit that sticks a while."""
+    """Finds single values that are repeated or blank, and a value or a bit that sticks a while.
+
+    This is [`repeated_words`] for single values of any width or range. It counts the values that
+    equal one of the last 16, and those that are the least or the greatest possible, and judges
+    these counts by the binomial distribution. It also finds the longest run of one value, and
+    stretches in which a bit does not change. The chance of such a run is bounded by adding up the
+    chances at every place.
+
+    Data:
+        At least 64 values.
+
+    Source:
+        Our own design, which builds on:
+
+        - NIST, *Recommendation for the Entropy Sources Used for Random Bit Generation*, Special
+          Publication 800-90B, 2018, section 4.4.1.
+    """
 
     name = "stalls"
     failure_means = "The source stalls: values are repeated or blank, or a bit sticks for a while."

@@ -3,8 +3,6 @@
 A generator whose output is a one-to-one function of a 64-bit state never repeats a value, and one
 that squeezes such a state repeats too often. Only words in a low range are compared, and each pass
 over the source keeps as much of that range as memory holds. So memory changes only the time.
-
-Reference: after O'Neill 2018 and Vigna's coll-birth.
 """
 
 import math
@@ -39,14 +37,37 @@ _TILE = 1 << 11
 
 
 class WideCollisions(StatTest):
-    """Counts words of up to 64 bits that come twice, in as much data as `expected` ones need."""
+    """Counts words of up to 64 bits that come twice, in as much data as `expected` ones need.
+
+    A generator whose output is a one-to-one function of a 64-bit state never repeats a value, and
+    one that loses some of such a state repeats too often. Only the words in the lowest sixteenth of
+    the range are compared, and their repeats are Poisson. If they do not fit in memory, the test
+    makes several passes over the source. So the amount of memory changes the time that it takes,
+    and not the result.
+
+    Data:
+        About 10^11 words of 64 bits with the default parameters. For several passes, the source
+        must be one that can be read again.
+
+    Parameters:
+        take_bits: How many bits a word has. Narrower values are joined.
+        expected: How many repeats a good source should give. The data that is needed grows as the
+            square root of this.
+
+    Source:
+        Our own design, which builds on:
+
+        - [O'Neill 2018].
+        - S. Vigna, the program coll-birth, <https://github.com/vigna/coll-birth-rs>, for the
+          passes.
+    """
 
     name = "wide_collisions"
     reads = "value"
     failure_means = "Values never repeat, or repeat too often, as when the state has only 64 bits."
     failure_matters = harms.REPEATS
 
-    take_bits: Annotated[int, Field(ge=_FEWEST_BITS, le=64)] = 64  # narrower values are joined
+    take_bits: Annotated[int, Field(ge=_FEWEST_BITS, le=64)] = 64
     expected: Annotated[float, Field(ge=1, le=1000)] = 16
 
     def needs(self, supply: Supply) -> Needs:

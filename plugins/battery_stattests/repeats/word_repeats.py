@@ -1,7 +1,4 @@
-"""The birthday paradox on whole words (Knuth's collision test; O'Neill's birthday test).
-
-Reference: O'Neill 2018.
-"""
+"""The birthday paradox on whole words (Knuth's collision test; O'Neill's birthday test)."""
 
 from collections.abc import Iterator
 
@@ -14,7 +11,18 @@ from battery_stattests._engines.sorted_keys import CollisionCounter
 
 
 class WordRepeats(PointTest):
-    """Counts words, or tuples of their low or high bits, that have come before."""
+    """Counts words, or tuples of their low or high bits, that have come before.
+
+    A generator whose output is its whole state, or a hash of a counter, repeats too seldom. One
+    with a small state repeats too often. If points can fall in m cells, a set has at most m/256 of
+    them. The count is Poisson.
+
+    Data:
+        At least 256 points, each of `dimension` × `stride` words.
+
+    Source:
+        - [O'Neill 2018].
+    """
 
     name = "word_repeats"
     failure_means = "Values repeat too often or too seldom, as when the state is small."

@@ -1,7 +1,4 @@
-"""The lengths of runs of equal bits, and the bits that they take in all (TestU01: sstring_Run).
-
-Reference: L'Ecuyer and Simard 2007.
-"""
+"""The lengths of runs of equal bits, and the bits that they take in all (TestU01: sstring_Run)."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,21 @@ from battery_stattests._engines.run_tally import RunTally
 
 
 class BitRuns(BitTest):
-    """Collects runs of zeros and of ones; each length should be half as common as the last."""
+    """Collects runs of zeros and of ones; each length should be half as common as the last.
+
+    The statistic `runs` is a chi-square of the lengths. The statistic `bits` is a normal score of
+    how many bits it took to collect the runs, which shows whether the bits change too often or too
+    seldom.
+
+    Data:
+        About 4 × `samples` bits.
+
+    Parameters:
+        samples: How many runs of ones to collect, with as many runs of zeros (TestU01's n).
+
+    Source:
+        - [TestU01], where it is `sstring_Run`.
+    """
 
     name = "bit_runs"
     failure_means = "Equal bits follow one another too often, too seldom, or in set lengths."

@@ -1,7 +1,4 @@
-"""The run test that drops a number after each run (Knuth's; TestU01: sknuth_RunIndep).
-
-Reference: Knuth 1998, TAOCP volume 2, 3.3.2.
-"""
+"""The run test that drops a number after each run (Knuth's; TestU01: sknuth_RunIndep)."""
 
 import math
 from collections.abc import Iterator
@@ -24,7 +21,23 @@ _PREVIOUS, _LENGTH, _LONGEST, _STEPS_LEFT = range(4)
 
 
 class IndependentRuns(SizedWordTest):
-    """Counts rising (or falling) runs by length, dropping the number that ends each one."""
+    """Counts rising (or falling) runs by length, dropping the number that ends each one.
+
+    Dropping that number makes the runs independent, so that a plain chi-square can judge their
+    lengths. The test therefore works on far less data than [`run_lengths`].
+
+    Data:
+        At least 100 numbers. With `samples`, it reads about 1.58 times that many.
+
+    Parameters:
+        samples: How many numbers the runs hold, apart from those that are dropped (TestU01's n). It
+            must be at least 60. By default, the test takes all the data up to 2^21 words.
+        up: Whether to count rising runs. Otherwise falling ones are counted.
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_RunIndep`.
+    """
 
     name = "independent_runs"
     failure_means = "The numbers keep rising, or falling, for too long or not long enough."

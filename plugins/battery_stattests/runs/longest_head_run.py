@@ -1,7 +1,4 @@
-"""Földes' test of the longest run of ones in a block (TestU01: sstring_LongestHeadRun).
-
-Reference: Földes 1979.
-"""
+"""Földes' test of the longest run of ones in a block (TestU01: sstring_LongestHeadRun)."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +25,24 @@ _LAST_CELL = 100
 
 
 class LongestHeadRun(BitTest):
-    """Finds the longest run of ones in each block of bits, and in all the blocks together."""
+    """Finds the longest run of ones in each block of bits, and in all the blocks together.
+
+    The statistic `chi2` compares the longest runs of the blocks with their distribution. The
+    statistic `longest` is the longest run of all, and is judged by its exact distribution.
+
+    Data:
+        `samples` × `length` bits.
+
+    Parameters:
+        samples: How many blocks to take (TestU01's n).
+        length: How many bits are in a block (TestU01's L). It is rounded down to a multiple of
+            `take_bits`.
+
+    Source:
+        - A. Földes, "The limit distribution of the length of the longest head run", *Periodica
+          Mathematica Hungarica* 10(4), 301–310, 1979.
+        - [TestU01], where it is `sstring_LongestHeadRun`.
+    """
 
     name = "longest_head_run"
     failure_means = "Long runs of ones are too common or too rare."

@@ -1,8 +1,6 @@
 """Five statistics of a walk that steps up on a one, down on a zero (TestU01: swalk_RandomWalk1).
 
 Their laws are in Feller, An Introduction to Probability Theory, volume 1, chapter III.
-
-Reference: Feller 1968, III.
 """
 
 from collections.abc import Iterator
@@ -30,7 +28,24 @@ _MEASURES = {
 
 
 class RandomWalk(BitTest):
-    """Walks up on a one and down on a zero, and checks the end, peak and crossings of each walk."""
+    """Walks up on a one and down on a zero, and checks the end, peak and crossings of each walk.
+
+    Five figures are taken of each walk: its steps up (`H`), its highest position (`M`), its time
+    above zero (`J`), its returns to zero (`R`) and its crossings of zero (`C`). Chi-square compares
+    each with its exact distribution.
+
+    Data:
+        `samples` × `length` bits.
+
+    Parameters:
+        samples: How many walks to take (TestU01's n).
+        length: How many steps a walk has (TestU01's L0 and L1, which are equal here).
+
+    Source:
+        - W. Feller, *An Introduction to Probability Theory and Its Applications*, volume 1, Wiley,
+          1968, chapter III.
+        - [TestU01], where it is `swalk_RandomWalk1`.
+    """
 
     name = "random_walk"
     failure_means = "Walks driven by the bits drift, or cling to zero, more than chance allows."

@@ -31,7 +31,23 @@ _WEIGHTS = np.array(
 
 
 class RunLengths(SizedWordTest):
-    """Counts the rising (or falling) runs of each length, allowing for their dependence."""
+    """Counts the rising (or falling) runs of each length, allowing for their dependence.
+
+    Runs of lengths 1 to 5 are counted apart, and longer ones together. A long run tends to be
+    followed by a short one, so a plain chi-square would be wrong. The statistic weighs the six
+    counts by the inverse of their covariance matrix, and has six degrees of freedom.
+
+    Data:
+        At least 50,000 numbers, or 600 if `samples` is given.
+
+    Parameters:
+        up: Whether to count rising runs. Otherwise falling ones are counted.
+
+    Source:
+        - [Levene and Wolfowitz 1944].
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_Run`.
+    """
 
     name = "run_lengths"
     failure_means = "The numbers keep rising, or falling, for too long or not long enough."

@@ -1,7 +1,4 @@
-"""Runs above and below the mean: their number (Wald and Wolfowitz's test) and their lengths.
-
-Reference: Wald and Wolfowitz 1940.
-"""
+"""Runs above and below the mean: their number (Wald and Wolfowitz's test) and their lengths."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,20 @@ _HALF = 1 << 31
 
 
 class RunsAboveBelow(SizedTest):
-    """Counts the stretches that stay on one side of the mean, given how many lie on each."""
+    """Counts the stretches that stay on one side of the mean, given how many lie on each.
+
+    The mean is the known one, 1/2. Too few runs mean that the numbers linger on one side of it, and
+    too many that they alternate. `p_value` comes from the textbook's normal score, and the verdict
+    uses the exact distribution.
+
+    Data:
+        At least 10 numbers.
+
+    Source:
+        - A. Wald and J. Wolfowitz, "On a test whether two samples are from the same population",
+          *Annals of Mathematical Statistics* 11(2), 147–162, 1940,
+          <https://doi.org/10.1214/aoms/1177731909>.
+    """
 
     name = "runs_above_below"
     failure_means = "The numbers linger on one side of the mean, or cross it too often."
@@ -68,7 +78,19 @@ class RunsAboveBelow(SizedTest):
 
 
 class RunLengthsAboveBelow(SizedTest):
-    """Counts the stretches on one side of the mean by length, each half as common as the last."""
+    """Counts the stretches on one side of the mean by length, each half as common as the last.
+
+    A run ends wherever the numbers cross 1/2. Chi-square compares the lengths of the runs with the
+    geometric distribution.
+
+    Data:
+        At least 100 numbers.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Knuth 1998], section 3.3.2.
+    """
 
     name = "run_lengths_above_below"
     failure_means = "The numbers stay on one side of the mean for the wrong lengths of time."

@@ -1,7 +1,4 @@
-"""The number of runs up and down.
-
-Reference: Levene and Wolfowitz 1944.
-"""
+"""The number of runs up and down."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +19,18 @@ _EXACT_SAMPLES = 300
 
 
 class RunsUpDown(SizedTest):
-    """Counts the stretches in which the numbers keep rising or keep falling."""
+    """Counts the stretches in which the numbers keep rising or keep falling.
+
+    Among n independent numbers, (2n − 1)/3 such runs are expected. Too few mean long trends, and
+    too many mean that the numbers zigzag. `p_value` comes from the textbook's normal score. The
+    verdict uses the exact distribution for up to 300 numbers, and the normal one beyond.
+
+    Data:
+        At least 10 numbers.
+
+    Source:
+        - [Levene and Wolfowitz 1944].
+    """
 
     name = "runs_up_down"
     failure_means = "The numbers drift in long trends, or zigzag too much."

@@ -28,7 +28,14 @@ _ADVICE = "Change the seeding as the finding says, and then run the suite seedin
 
 
 class SeedingTest(StatTest):
-    """The tests try about `samples` seeds between them, and fewer of a slow kind of source."""
+    """A test of how a generator is seeded, which reads the first values of very many seeds.
+
+    It needs a source that takes a seed, and is skipped for files and pipes.
+
+    Parameters:
+        samples: About how many seeds the tests of seeding try between them. A slow kind of source,
+            such as a command, gets fewer.
+    """
 
     reads = "value"
     failure_matters = (

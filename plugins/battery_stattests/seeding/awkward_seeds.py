@@ -18,7 +18,21 @@ _MOST_VALUES = 1 << 21
 
 
 class AwkwardSeeds(SeedingTest):
-    """Checks the first values of 0, 1, all ones and seeds with few bits set."""
+    """Checks the first values of 0, 1, all ones and seeds with few bits set.
+
+    A generator that copies its seed into its state may take long to recover from a state with few
+    ones. If such seeds start poorly, the finding says how many values to throw away. The seeds are
+    fixed, so there is no retest.
+
+    Data:
+        A source that takes a seed.
+
+    Source:
+        Our own design, which builds on:
+
+        - F. Panneton, P. L'Ecuyer and M. Matsumoto, "Improved long-period generators based on
+          linear recurrences modulo 2", *ACM Transactions on Mathematical Software* 32(1), 2006.
+    """
 
     name = "awkward_seeds"
     failure_means = "Simple seeds give a poor start, as when the seed is copied into the state."

@@ -27,7 +27,17 @@ _BITS_OF_SMALL_SEEDS = 32
 
 
 class EqualStreams(SeedingTest):
-    """Looks for two seeds that give the same stream, and estimates how many streams there are."""
+    """Looks for two seeds that give the same stream, and estimates how many streams there are.
+
+    The test compares the first values of all the seeds that the tests of seeding try. If two are
+    equal, it looks for the cause, such as a seed that is cut short or folded in half.
+
+    Data:
+        A source that takes a seed.
+
+    Source:
+        Our own design, which builds on the birthday paradox.
+    """
 
     name = "equal_streams"
     failure_means = "Different seeds give the same stream, as when the seed is cut short or folded."
@@ -66,7 +76,18 @@ class EqualStreams(SeedingTest):
 
 
 class OverlappingStreams(SeedingTest):
-    """Looks for the first values of many seeds further along the streams of a few."""
+    """Looks for the first values of many seeds further along the streams of a few.
+
+    If one seed starts a little way along the stream of another, parallel workers repeat each
+    other's values. The test searches about a million values of one stream, or a quarter of that for
+    a slow source, and an eighth as many of a second stream.
+
+    Data:
+        A source that takes a seed.
+
+    Source:
+        Our own design, which builds on the birthday paradox.
+    """
 
     name = "overlapping_streams"
     failure_means = "Seeds start at nearby places in one stream, so workers repeat each other."

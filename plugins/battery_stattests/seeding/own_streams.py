@@ -17,8 +17,19 @@ _STREAM_NAMES = re.compile(
 class OwnStreams(SeedingTest):
     """Checks that the streams which one seed offers are unrelated, distinct and far apart.
 
-    `vary` names the whole-number parameter that picks a stream. Without it, all those are tried
-    that have a usual name, such as spawn, stream or jumped.
+    Many generators offer several streams for one seed, through a parameter such as `spawn`,
+    `stream` or `jumped`. This test treats that parameter as the other tests of seeding treat the
+    seed.
+
+    Data:
+        A source that takes a seed, and has a whole-number parameter that picks a stream.
+
+    Parameters:
+        vary: The name of that parameter. By default, the test tries all those that have a usual
+            name.
+
+    Source:
+        Our own design, which applies the other tests of seeding to the numbers of the streams.
     """
 
     name = "own_streams"

@@ -18,7 +18,24 @@ _SUBJECTS = {
 
 
 class RelatedSeeds(SeedingTest):
-    """Tests a stream made of the first values of seeds that follow a pattern."""
+    """Tests a stream made of the first values of seeds that follow a pattern.
+
+    Programs often seed their runs with 1, 2, 3 or with the time, and expect unrelated results. This
+    test makes streams of the first, the second and the eighth values of such seeds, and runs seven
+    tests of the suite `quick` on them.
+
+    Data:
+        A source that takes a seed.
+
+    Parameters:
+        pattern: How each seed follows from the one before. `consecutive` adds 1, `one_bit` changes
+            one bit, `powers` adds a power of two, and `clock` adds a few ticks of a clock.
+
+    Source:
+        Our own design, which builds on:
+
+        - [PractRand], with its option `-ttseed64`.
+    """
 
     name = "related_seeds"
     failure_means = "The first values follow the seed, so runs with nearby seeds are related."

@@ -13,7 +13,19 @@ from battery_stattests.seeding._survey import Survey
 
 
 class SeedAvalanche(SeedingTest):
-    """Flips each bit of many seeds: each bit of the first values should flip half the time."""
+    """Flips each bit of many seeds: each bit of the first values should flip half the time.
+
+    This is the strict avalanche criterion, applied to the seeding. The test also fails if some bit
+    of the seed changes nothing. The report has a map of how often each bit of the seed flips each
+    bit of the output.
+
+    Data:
+        A source that takes a seed.
+
+    Source:
+        - A. F. Webster and S. E. Tavares, "On the design of S-boxes", *Crypto '85*, Lecture Notes
+          in Computer Science 218, 523–534, 1986.
+    """
 
     name = "seed_avalanche"
     failure_means = "Some bits of the seed are dropped, or are hardly mixed into the first values."

@@ -11,7 +11,18 @@ from battery_stattests.seeding._survey import Survey
 
 
 class SeedUse(SeedingTest):
-    """States the seed's width, and checks that each seed works and gives the same stream again."""
+    """States the seed's width, and checks that each seed works and gives the same stream again.
+
+    The test fails if a seed gives other values when it is set again, or if a seed crashes the
+    source. A source may refuse a seed with an error. The report then says so, and the test does not
+    fail.
+
+    Data:
+        A source that takes a seed.
+
+    Source:
+        Our own design. It checks a rule, and needs no statistics.
+    """
 
     name = "seed_use"
     failure_means = "A seed does not repeat its stream, or breaks the source."

@@ -1,7 +1,4 @@
-"""Marsaglia's birthday spacings test (TestU01: smarsa_BirthdaySpacings).
-
-Reference: Marsaglia 1985.
-"""
+"""Marsaglia's birthday spacings test (TestU01: smarsa_BirthdaySpacings)."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +15,23 @@ from battery_stattests._engines.sorted_keys import SpacingCounter
 
 
 class BirthdaySpacings(GridTest):
-    """Sorts the cells that points fall in, and counts how many spacings between them repeat."""
+    """Sorts the cells that points fall in, and counts how many spacings between them repeat.
+
+    The cells are numbered like the days of a year, and the points are birthdays. The number of
+    spacings between successive birthdays that equal another spacing is nearly Poisson. Points on a
+    lattice, such as those of a linear congruential generator, give far too many.
+
+    Data:
+        `samples` × `dimension` words.
+
+    Parameters:
+        samples: How many points to take (TestU01's n). Its square must be at most the number of
+            cells.
+
+    Source:
+        - [Marsaglia 1985].
+        - [TestU01], where it is `smarsa_BirthdaySpacings` with p = 1.
+    """
 
     name = "birthday_spacings"
     failure_means = "The points lie on a lattice, as those of linear congruential generators do."

@@ -2,8 +2,6 @@
 
 Every relation that is judged involves the tuple's last value, which is fresh. So its parities are
 independent despite the overlap, and its sums are martingales.
-
-Reference: after Good 1953.
 """
 
 import math
@@ -79,7 +77,27 @@ class _View(NamedTuple):
 
 
 class BitTuples(WideTest):
-    """Counts tuples of high, middle or low bits of successive values, or of 20 weights."""
+    """Counts tuples of high, middle or low bits of successive values, or of 20 weights.
+
+    The test takes a few bits of each value, and counts the overlapping tuples that they make, of up
+    to 18 bits in all. It searches those counts for any biased exclusive or of bits, which is
+    binomial, and for any plane on which the tuples crowd, whose strength is exponential. Chi-square
+    judges the counts as a whole.
+
+    Data:
+        At least 8,192 words.
+
+    Parameters:
+        fields: Which bits of a word to take, with one search for each entry. `high4`, `middle2` and
+            `low9` are examples that take so many bits from that part. `weight` takes one bit that
+            says if the word has many ones, and `transitions` one that says if its neighbouring bits
+            often differ.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Good 1953].
+    """
 
     name = "bit_tuples"
     failure_means = "Some bits of nearby values are related."

@@ -4,9 +4,6 @@ Any biased function of up to three bits has a biased parity among those bits. Th
 data is searched for such parities, in the blocks themselves and in the differences between blocks.
 The most promising are then counted in the second half. Parities that are linearly independent are
 independent and fair in random blocks, so the count is exactly binomial however they were chosen.
-
-Reference: the split into a search and a trial is that of CoolTest (jirigav/cooltest), which
-builds on BoolTest (Sýs, Klinec and Švenda, SECRYPT 2017).
 """
 
 import math
@@ -105,6 +102,21 @@ _SCANS = [
 class BlockBits(BlockTest):
     """Searches half of the data for a biased function of a few bits in blocks of up to 1,024 bits,
     and judges it on the other half.
+
+    A cipher or hash with too few rounds leaves such a bias at fixed places in its blocks. Any
+    biased function of up to three bits has a biased exclusive or among those bits, so the test
+    searches for these, both in the blocks and in the differences between blocks. It joins up to 16
+    of the strongest into a vote, and counts its three most promising votes in the second half. That
+    count is binomial, however the votes were chosen.
+
+    Data:
+        From 64 KiB to 128 MiB. The first block starts at the first byte.
+
+    Source:
+        Our own design, which builds on:
+
+        - The program CoolTest, <https://github.com/jirigav/cooltest>, for the split into a search
+          and a trial. It builds in turn on BoolTest (Sýs, Klinec and Švenda, SECRYPT 2017).
     """
 
     name = "block_bits"

@@ -1,7 +1,4 @@
-"""L'Ecuyer, Cordeau and Simard's close-point tests (TestU01: snpair_ClosePairs, with p = 0).
-
-Reference: L'Ecuyer, Cordeau and Simard 2000.
-"""
+"""L'Ecuyer, Cordeau and Simard's close-point tests (TestU01: snpair_ClosePairs, with p = 0)."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,7 +18,36 @@ from battery_stattests._engines.uniformity import Floats, combine
 
 
 class ClosePairs(WordTest):
-    """Finds the closest pairs among points on a torus, which should come as a Poisson process."""
+    """Finds the closest pairs among points on a torus, which should come as a Poisson process.
+
+    Successive numbers are the coordinates of points in a cube whose opposite faces are joined. The
+    smallest distances between points are scaled so that they should be the jump times of a Poisson
+    process. The Anderson–Darling test judges all but `NJumps`, which is Poisson:
+
+    - `NP` judges the first jump of each repeat.
+    - `mNP` judges the first `pairs` waits between jumps, repeat by repeat.
+    - `mNP1` judges the waits of all repeats together.
+    - `mNP2` judges the times of the jumps before the time `pairs`, and `NJumps` their number.
+    - `mNP2S` judges the spacings between those times, after a transformation that magnifies
+      clusters.
+
+    The last four need two repeats, `mNP2S` needs three dimensions, and all but `NP` need two pairs.
+
+    Data:
+        `samples` × `dimension` words.
+
+    Parameters:
+        repeats: How many sets of points to take (TestU01's N).
+        samples: How many points are in a set (TestU01's n). It must be at least 4 × `pairs`² ×
+            √`repeats`.
+        dimension: How many coordinates a point has (TestU01's t).
+        pairs: How many of the closest pairs are judged (TestU01's m).
+
+    Source:
+        - P. L'Ecuyer, J.-F. Cordeau and R. Simard, "Close-point spatial tests and their application
+          to random number generators", *Operations Research* 48(2), 308–317, 2000.
+        - [TestU01], where it is `snpair_ClosePairs` with p = 0.
+    """
 
     name = "close_pairs"
     failure_means = "Points keep too far apart, as on a lattice, or come too close together."

@@ -1,7 +1,4 @@
-"""The closest pair of points by shared leading bits (TestU01: snpair_ClosePairsBitMatch).
-
-Reference: L'Ecuyer and Simard 2007.
-"""
+"""The closest pair of points by shared leading bits (TestU01: snpair_ClosePairsBitMatch)."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +20,21 @@ Points = NDArray[np.uint32]
 
 
 class ClosePairsBitMatch(WordTest):
-    """Finds the most leading bits that two points share in every coordinate."""
+    """Finds the most leading bits that two points share in every coordinate.
+
+    Each further bit makes a match less likely by the same factor, so the statistic is distributed
+    as the largest of many geometric variables. With several repeats, it is the largest of them all.
+
+    Data:
+        `samples` × `dimension` words.
+
+    Parameters:
+        samples: How many points to take (TestU01's n).
+        dimension: How many coordinates a point has (TestU01's t).
+
+    Source:
+        - [TestU01], where it is `snpair_ClosePairsBitMatch`.
+    """
 
     name = "close_pairs_bit_match"
     failure_means = "Two points agree in more leading bits than chance allows, or none in enough."

@@ -35,13 +35,32 @@ _MOST_STEPS = 100_000
 
 
 class HiddenLattice(WideTest):
-    """Searches for a family of parallel planes that holds every tuple of five values."""
+    """Searches for a family of parallel planes that holds every tuple of five values.
+
+    This finds linear congruential generators with moduli of up to about 2^100, even if they put out
+    only some bits of their state. Multiply-with-carry generators of lag 1, and sums of congruential
+    generators, are of that kind too. Lattice reduction finds a relation in ten tuples. It is then
+    tried on 100 other tuples, where the number of hits is binomial.
+
+    Data:
+        At least 1,102 words, or 8,192 for `unshuffle` to take effect.
+
+    Parameters:
+        unshuffle: Whether also to look behind a Bays–Durham shuffle with a table of 16, 32, 64, 128
+            or 256 values.
+
+    Source:
+        Our own design, which builds on:
+
+        - J. Stern, "Secret linear congruential generators are not cryptographically secure",
+          *Symposium on Foundations of Computer Science*, 1987.
+    """
 
     name = "hidden_lattice"
     failure_means = "Points lie on a lattice."
     failure_matters = harms.POINTS
 
-    unshuffle: bool = False  # also undo Bays and Durham's shuffle, if there are enough values
+    unshuffle: bool = False
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)

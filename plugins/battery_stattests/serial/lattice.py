@@ -3,8 +3,6 @@
 The first numbers are searched for a relation, and only the rest judge it, so the search costs
 the law nothing. Its values modulo 1 are independent and uniform even for overlapping tuples,
 since each takes in one fresh number, and Rayleigh's test asks whether they crowd together.
-
-Reference: after Marsaglia 1968.
 """
 
 import math
@@ -35,7 +33,36 @@ _WORTH_NAMING = 1e-3
 
 
 class Lattice(SizedTest):
-    """Looks for parallel planes that hold the tuples of successive numbers, and names them."""
+    """Looks for parallel planes that hold the tuples of successive numbers, and names them.
+
+    The tuples of a linear congruential generator obey a relation with whole coefficients, such as
+    RANDU's 9x − 6y + z ≡ 0. The test searches the first 40% of the data, up to 2^17 numbers, for
+    such a relation. It uses lattice reduction, and in up to 4 dimensions also a Fourier transform.
+    Rayleigh's test then judges the relation on the rest of the data, so the search adds no false
+    alarms. The two halves of 64-bit words are searched apart.
+
+    The `details` of a failure give the `relation`, its `coefficients`, its `dimension` and the
+    number of `planes`.
+
+    Data:
+        At least 100 numbers.
+
+    Parameters:
+        dimensions: The longest tuples that are searched.
+        reach: How fine a set of planes still fails, since every congruential generator has some. It
+            is log₂ of the volume of the ball whose radius is the length of the relation. The
+            default is a figure of merit of 1/16 for a 31-bit generator, so RANDU fails and `minstd`
+            passes. At 256, any relation fails.
+        exact_ties: Whether to take the first of several relations that are equally strong.
+            Otherwise rounding picks one, which may differ between processors. Older reports were
+            made that way.
+
+    Source:
+        Our own design, which builds on:
+
+        - G. Marsaglia, "Random numbers fall mainly in the planes", *Proceedings of the National
+          Academy of Sciences* 61(1), 25–28, 1968, <https://doi.org/10.1073/pnas.61.1.25>.
+    """
 
     name = "lattice"
     failure_means = "Successive numbers obey a linear relation, so their tuples lie on planes."
@@ -45,7 +72,7 @@ class Lattice(SizedTest):
 
     dimensions: Annotated[int, Field(ge=2, le=16)] = 8
     reach: Annotated[int, Field(ge=0, le=256)] = 27
-    exact_ties: bool = True  # or else rounding, which varies by processor, picks among equal waves
+    exact_ties: bool = True
 
     def needs(self, supply: Supply) -> Needs:
         halves = len(half_names(supply.output))

@@ -17,7 +17,19 @@ _MOST_LABELS = 256
 
 
 class Serial(TupleTest):
-    """Cuts the numbers into pairs, triples or longer tuples, which should fill a grid evenly."""
+    """Cuts the numbers into pairs, triples or longer tuples, which should fill a grid evenly.
+
+    The tuples do not overlap, so their counts can be judged by Pearson's chi-square. A finding
+    names the cell that is furthest from its expected count.
+
+    Data:
+        At least 10 tuples for each cell of the grid, and at least 50 numbers. With `samples`, it
+        reads `samples` × `dimension` words.
+
+    Source:
+        - [Knuth 1998], section 3.3.2.
+        - [TestU01], where it is `sknuth_Serial`.
+    """
 
     name = "serial"
     failure_means = (

@@ -2,8 +2,6 @@
 
 Pearson's statistic of t-tuples less that of (t - 1)-tuples is chi-square. It equals a sum, over
 each beginning of t - 1 digits, of how unevenly the last digit follows, which is computed here.
-
-Reference: Good 1953.
 """
 
 import math
@@ -27,7 +25,20 @@ _FAR_OUT = math.log(1e-3)
 
 
 class SerialOver(TupleTest):
-    """Counts the tuple that starts at every number: after any beginning, all ends are as likely."""
+    """Counts the tuple that starts at every number: after any beginning, all ends are as likely.
+
+    Overlapping tuples make better use of the data than those of [`serial`], but their counts depend
+    on each other. The statistic is therefore Pearson's sum for the tuples, minus that for tuples
+    which are one shorter. This difference has a chi-square distribution.
+
+    Data:
+        At least 10 numbers for each cell of the grid, and at least 50. With `samples`, it reads
+        that many words.
+
+    Source:
+        - [Good 1953].
+        - [TestU01], where it is `smarsa_SerialOver`.
+    """
 
     name = "serial_over"
     failure_means = (

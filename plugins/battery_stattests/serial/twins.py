@@ -3,8 +3,6 @@
 Two places are twins if some bits of a few successive words are equal at both. Their states then
 differ little, and weak mixing shows in how the bits around them differ. Places a multiple of 65,536
 apart also share the low bits of any counter. Of fair words, those differences are fair.
-
-Reference: after Biham and Shamir 1991.
 """
 
 from collections.abc import Iterator
@@ -46,14 +44,37 @@ class Key(NamedTuple):
 
 
 class Twins(WideTest):
-    """Finds places where chosen bits of successive values agree, and compares the bits around."""
+    """Finds places where chosen bits of successive values agree, and compares the bits around.
+
+    Two places in the data are twins if up to 32 chosen bits of a few successive words are equal at
+    both. The generator's states at twins differ little, so weak mixing shows as a bias in how the
+    surrounding bits differ. Each exclusive or of those differences is binomial.
+
+    From 2^24 words on, the test also uses twins that lie a multiple of 65,536 words apart, where
+    the low 16 bits of any counter are equal. It judges how often those come by the Poisson
+    distribution.
+
+    Data:
+        At least 8,192 words, each of at least 24 bits.
+
+    Parameters:
+        kept: The most words that are held in memory and searched.
+        spread: Keep at most one word in so many. The test then reaches further into the data for
+            the same work.
+
+    Source:
+        Our own design, which builds on:
+
+        - E. Biham and A. Shamir, "Differential cryptanalysis of DES-like cryptosystems", *Journal
+          of Cryptology* 4(1), 3–72, 1991.
+    """
 
     name = "twins"
     failure_means = "Some bits of a few values partly determine the bits around them."
     failure_matters = harms.MIXING
 
-    kept: Annotated[Size, Field(ge=_PERIOD, le=1 << _PLACE_BITS)] = 1 << 25  # words
-    spread: Annotated[int, Field(ge=1, le=256)] = 1  # words that are read for each, at least
+    kept: Annotated[Size, Field(ge=_PERIOD, le=1 << _PLACE_BITS)] = 1 << 25
+    spread: Annotated[int, Field(ge=1, le=256)] = 1
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 32)

@@ -1,7 +1,4 @@
-"""Marsaglia's birthday spacings on either end of whole words, with decimation as in SmokeRand.
-
-Reference: after Marsaglia 1985.
-"""
+"""Marsaglia's birthday spacings on either end of whole words, with decimation as in SmokeRand."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +14,21 @@ _SMALL_SET = 1 << 15
 
 
 class WordSpacings(PointTest):
-    """Sorts points made of the low or high bits of words, and counts spacings that repeat."""
+    """Sorts points made of the low or high bits of words, and counts spacings that repeat.
+
+    This is [`birthday_spacings`] on either end of whole words, so it also sees the low bits of
+    64-bit values. If points can fall in m cells, a set has at most √m/16 of them. The count is
+    Poisson, with a mean that is corrected for the size of the sets.
+
+    Data:
+        At least 256 points, each of `dimension` × `stride` words.
+
+    Source:
+        Our own design, which builds on:
+
+        - [Marsaglia 1985].
+        - [SmokeRand], for the stride.
+    """
 
     name = "word_spacings"
     failure_means = "Points lie on a lattice."

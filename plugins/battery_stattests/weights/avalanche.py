@@ -2,8 +2,6 @@
 
 A hashed counter feeds its mixer inputs that differ little, and a weak mixer passes that on. For
 each lag, the exclusive ors of independent uniform words are independent and uniform.
-
-Reference: after SmokeRand 2026.
 """
 
 from collections.abc import Iterator
@@ -26,14 +24,31 @@ _PAIR_STEP = 72  # weights are counted in pairs, which halves the increments
 
 
 class Avalanche(WideTest):
-    """Counts the bits that differ between words 1, 2, 4, … apart, which should be binomial."""
+    """Counts the bits that differ between words 1, 2, 4, … apart, which should be binomial.
+
+    A generator that hashes a counter gives its hash inputs that differ little, and a weak hash
+    passes that likeness on to its output. At each lag, the test judges the total number of
+    differing bits by the binomial distribution, and their spread from pair to pair by chi-square.
+
+    Data:
+        At least 1,024 + 2^`levels` words.
+
+    Parameters:
+        levels: How many lags are tried. The longest is 2^(`levels` − 1) words.
+        word_bits: Narrower values are joined into words of up to so many bits.
+
+    Source:
+        Our own design, which builds on:
+
+        - [SmokeRand], with its test hamming_distr.
+    """
 
     name = "avalanche"
     failure_means = "Nearby values are too alike or too unlike, as from a weakly hashed counter."
     failure_matters = harms.MIXING
 
     levels: Annotated[int, Field(ge=1, le=13)] = 10
-    word_bits: Annotated[int, Field(ge=32, le=64)] = 32  # narrower values are joined
+    word_bits: Annotated[int, Field(ge=32, le=64)] = 32
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, self.word_bits)

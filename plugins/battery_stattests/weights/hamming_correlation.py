@@ -1,7 +1,4 @@
-"""The correlation of successive Hamming weights (TestU01: sstring_HammingCorr).
-
-Reference: L'Ecuyer and Simard 1999.
-"""
+"""The correlation of successive Hamming weights (TestU01: sstring_HammingCorr)."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +18,22 @@ from battery_stattests._engines.weights import Weights, row_weights
 
 
 class HammingCorrelation(BitTest):
-    """Correlates the number of ones in each block of bits with the number in the next."""
+    """Correlates the number of ones in each block of bits with the number in the next.
+
+    The number of ones in a block is called its Hamming weight. `p_value` comes from the normal
+    score of the correlation between successive weights.
+
+    Data:
+        `samples` × `length` bits.
+
+    Parameters:
+        samples: How many blocks to take (TestU01's n).
+        length: How many bits are in a block (TestU01's L).
+
+    Source:
+        - [L'Ecuyer and Simard 1999].
+        - [TestU01], where it is `sstring_HammingCorr`.
+    """
 
     name = "hamming_correlation"
     failure_means = "The number of ones in a block of bits helps to predict that in the next."

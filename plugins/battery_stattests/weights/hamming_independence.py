@@ -23,7 +23,22 @@ _FEWEST_EXPECTED = 10
 
 
 class HammingIndependence(BitTest):
-    """Counts the ones in pairs of blocks of bits; the two counts should be independent."""
+    """Counts the ones in pairs of blocks of bits; the two counts should be independent.
+
+    The test counts how often each combination of two such numbers comes. Chi-square compares that
+    table with the product of two binomial distributions.
+
+    Data:
+        2 × `samples` × `length` bits.
+
+    Parameters:
+        samples: How many pairs of blocks to take (TestU01's n).
+        length: How many bits are in a block (TestU01's L).
+
+    Source:
+        - [L'Ecuyer and Simard 1999].
+        - [TestU01], where it is `sstring_HammingIndep` with d = 0.
+    """
 
     name = "hamming_independence"
     failure_means = "The number of ones in a block of bits is biased, or depends on the last block."

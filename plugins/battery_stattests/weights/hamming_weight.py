@@ -1,7 +1,4 @@
-"""The frequency of ones within blocks (TestU01: sstring_HammingWeight2; NIST SP 800-22, 2.2).
-
-Reference: NIST SP 800-22, 2010, 2.2.
-"""
+"""The frequency of ones within blocks (TestU01: sstring_HammingWeight2; NIST SP 800-22, 2.2)."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +20,21 @@ from battery_stattests._engines.weights import Weights, row_weights
 
 
 class HammingWeight(BitTest):
-    """Checks that about half of the bits in each long block are ones."""
+    """Checks that about half of the bits in each long block are ones.
+
+    The squared deviations of the blocks are added up, and `p_value` is that of chi-square.
+
+    Data:
+        `samples` bits.
+
+    Parameters:
+        samples: How many bits to read (TestU01's n).
+        length: How many bits are in a block (TestU01's L). It must be at most `samples`.
+
+    Source:
+        - [NIST SP 800-22], section 2.2.
+        - [TestU01], where it is `sstring_HammingWeight2`.
+    """
 
     name = "hamming_weight"
     failure_means = "The share of ones in a block strays from a half too much, or too little."

@@ -1,7 +1,4 @@
-"""Matsumoto and Kurita's weight distribution test (TestU01: svaria_WeightDistrib).
-
-Reference: Matsumoto and Kurita 1994.
-"""
+"""Matsumoto and Kurita's weight distribution test (TestU01: svaria_WeightDistrib)."""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +17,24 @@ from battery_stattests._engines.binomial import binomial_masses
 
 
 class WeightDistribution(WordTest):
-    """Counts how many of each group of numbers fall in an interval, which should be binomial."""
+    """Counts how many of each group of numbers fall in an interval, which should be binomial.
+
+    Chi-square compares the counts of many groups with the binomial distribution.
+
+    Data:
+        `samples` × `length` words.
+
+    Parameters:
+        samples: How many groups to take (TestU01's n).
+        length: How many numbers are in a group (TestU01's k).
+        low: The lower end of the interval (TestU01's Alpha).
+        high: The upper end of the interval (TestU01's Beta).
+
+    Source:
+        - M. Matsumoto and Y. Kurita, "Twisted GFSR generators II", *ACM Transactions on Modeling
+          and Computer Simulation* 4(3), 254–266, 1994.
+        - [TestU01], where it is `svaria_WeightDistrib`.
+    """
 
     name = "weight_distribution"
     failure_means = "Visits to the interval bunch together or spread out more than chance allows."

@@ -26,7 +26,31 @@ from battery_stattests._engines.words import Layout, LowBits, Words
 
 
 class WeightPatterns(WideTest):
-    """Calls blocks of bits light, middling or heavy, and looks for patterns in their order."""
+    """Calls blocks of bits light, middling or heavy, and looks for patterns in their order.
+
+    The weight of a block is its number of ones. In generators that are made of shifts and exclusive
+    ors, it often depends on the weights of earlier blocks. The test counts the patterns of up to 10
+    successive blocks, and judges the strongest dependence by its normal score and all of them
+    together by chi-square. It shortens the patterns until each expects a count of 100, and shrinks
+    the scores so that far tails are overstated.
+
+    Data:
+        At least 4,096 words.
+
+    Parameters:
+        low_bits: Use only so many of the lowest bits of each value, joined together. By default all
+            the bits are used.
+        unit: The smallest block that is weighed.
+        levels: How many sizes of block are tried: 1, 2, 4, … units.
+        transitions: Whether to count the places where neighbouring bits differ, in place of the
+            ones. That shows more of the flaws of xorshift generators.
+
+    Source:
+        - D. Blackman and S. Vigna, "A new test for Hamming-weight dependencies", *ACM Transactions
+          on Modeling and Computer Simulation* 32(3), article 19, 2022,
+          <https://doi.org/10.1145/3527582>.
+        - [PractRand], whose test BCFN also uses many sizes of block.
+    """
 
     name = "weight_patterns"
     failure_means = "The number of one bits depends on that in earlier values."
@@ -34,8 +58,8 @@ class WeightPatterns(WideTest):
 
     low_bits: LowBits | None = None
     unit: Literal["byte", "word"] = "word"
-    levels: Annotated[int, Field(ge=1, le=12)] = 8  # blocks of 1, 2, 4, … units
-    transitions: bool = False  # weigh where adjacent bits differ, which shows more of xorshifts
+    levels: Annotated[int, Field(ge=1, le=12)] = 8
+    transitions: bool = False
 
     def _shape(self, output: Output) -> tuple[Layout, int]:
         """The words, and the units in each."""
