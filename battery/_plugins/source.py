@@ -51,6 +51,13 @@ class Source(Plugin):
         """The SOURCE on a command line that builds this source again, or None if none can."""
         return format_call(self.name, self.model_dump(mode="json", exclude_defaults=True))
 
+    def code_files(self) -> list[Path]:
+        """The program, library or Python files that this source runs, the main one first.
+
+        A report records the SHA-256 of each, and `battery verify` says if one has changed.
+        """
+        return []
+
     def analyze(self, seed: int | None) -> list[Table]:
         """What theory says of this source without sampling it, if anything."""
         return []
