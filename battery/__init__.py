@@ -1,7 +1,10 @@
 """A battery of empirical tests for random number generators.
 
-The public API is this module, `battery.plugin`, `battery.laws`, `battery.kernels` and
-`battery.testing`.
+`run` tests a source of numbers and returns a `Report`, `assert_random` does the same inside a unit
+test, and `entropy` assesses a source of raw noise. `__version__` is the release, as text.
+
+To write a plugin, use `battery.plugin`, `battery.laws`, `battery.kernels` and `battery.testing`.
+Everything else in the package is private.
 """
 
 from importlib import import_module

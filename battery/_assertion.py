@@ -13,13 +13,28 @@ _MOST_LINES = 10
 
 
 def assert_random(*sources: Any, **settings: Any) -> Report:
-    """Raise `AssertionError` unless the verdict is a pass, and return the report.
+    """Test sources as `run` does, and raise `AssertionError` unless the verdict is a pass.
 
-    It takes what `battery.run` takes. Unless `suite` or a config says otherwise, a generator gets
-    the suite `assertion`, and data that has an end gets its default suite. With `dist`, either
-    gets the suite `sampler`.
+    Unless `suite` or a config says otherwise, a generator gets the suite `assertion`, and data that
+    has an end gets its default suite. With `dist`, either gets the suite `sampler`. In pytest, a
+    fixture of the same name also says how to repeat a failed test. See docs/ci.md.
 
-    >>> report = assert_random("pcg64", seed=1)
+    Parameters:
+        *sources: What to test, in any form that `run` takes.
+        **settings: The keys of a config, such as `suite`, `seed` or `range`.
+
+    Returns:
+        The report of the run that passed.
+
+    Raises:
+        AssertionError: The verdict is a failure or is inconclusive. The message gives the findings,
+            and says how to repeat the run.
+        BatteryError: A setting or the data is bad.
+
+    Examples:
+        >>> from battery import assert_random
+        >>> assert_random("pcg64", seed=1).verdict
+        'pass'
     """
     __tracebackhide__ = True
     return check(sources, settings)

@@ -1,4 +1,13 @@
-"""All that a plugin needs from the host. See docs/plugins.md."""
+"""The classes and functions from which a plugin is written.
+
+A plugin is a module with functions that are marked `@hookimpl` and list its classes. Those classes
+derive from `Generator`, `StatTest` and the other base classes here. docs/plugins.md walks through a
+whole one.
+
+Each plugin class is a frozen pydantic model. Its class attribute `name` is what users call it, and
+its fields are the parameters that they can set. The first paragraph of its docstring is shown in
+reports and by `battery list`.
+"""
 
 from battery._errors import BatteryError, NotApplicableError, SourceError
 from battery._plugins.base import discover

@@ -25,7 +25,16 @@ AnyPlugin = TypeVar("AnyPlugin", bound=Plugin)
 
 
 def discover(package: str, base: type[AnyPlugin]) -> list[type[AnyPlugin]]:
-    """Every subclass of `base` that sets its own `name`, in the public modules of a package."""
+    """Find the plugin classes in a package, so that a hook need not list them by hand.
+
+    Parameters:
+        package: The package's dotted name. Its modules and subpackages are imported, apart from
+            those whose names start with an underscore.
+        base: The class that they must derive from, such as `StatTest`.
+
+    Returns:
+        Every subclass of `base` that is defined there and sets its own `name`.
+    """
     found: list[type[AnyPlugin]] = []
     for entry in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
         if entry.name.rpartition(".")[2].startswith("_"):

@@ -39,11 +39,20 @@ _IN_TORCH: _Twins = {
 
 
 class Distribution(Call):
-    """A parameter type: the name of a scipy.stats distribution, with scipy's parameters."""
+    """The type of a parameter that names a distribution of `scipy.stats`.
+
+    Users write it as `norm:loc=5,scale=2`, or give a frozen distribution in Python. An unknown name
+    or bad parameters are refused when the plugin is built.
+
+    Attributes:
+        name: The distribution's name in `scipy.stats`.
+        params: Its parameters, by scipy's names.
+    """
 
     params: dict[str, float] = {}
 
     def frozen(self) -> Any:
+        """Return the frozen `scipy.stats` distribution, with its `cdf`, `ppf` and so on."""
         from scipy import stats
 
         return getattr(stats, self.name)(**self.params)

@@ -20,13 +20,22 @@ _STRETCHES = 50
 
 
 class Noise:
-    """The samples of a noise source, or their bits as one string. Threads share it: only read."""
+    """The samples of a noise source, or all their bits as one string, for an `Estimator`.
+
+    The values that occur are renumbered from 0, and are then called symbols. `len(noise)` is the
+    number of symbols. Threads share this object, so never change its arrays.
+
+    Attributes:
+        symbols: The data, as uint8 from 0 to `levels` − 1.
+        values: The sample value that each symbol stands for. There are always at least two.
+        bits_a_sample: If this is the string of the samples' bits, how many bits make one sample.
+            Otherwise it is None.
+    """
 
     def __init__(self, values: NDArray[np.uint8], bits_a_sample: int | None = None) -> None:
-        self.bits_a_sample = bits_a_sample  # None unless this is the string of the samples' bits
-        # The value that each symbol stands for. There are at least two, so that one can be rare.
+        self.bits_a_sample = bits_a_sample
         self.values = np.arange(2, dtype=np.uint8)
-        self.symbols = np.require(values, np.uint8, ["C", "W"])  # from 0 to `levels` - 1
+        self.symbols = np.require(values, np.uint8, ["C", "W"])
         if values.max() > 1:
             is_seen = np.bincount(values, minlength=256) > 0
             is_seen[0] |= is_seen.sum() == 1
@@ -40,23 +49,25 @@ class Noise:
 
     @property
     def levels(self) -> int:
+        """How many different symbols there are."""
         return len(self.values)
 
     @property
     def unit(self) -> str:
+        """What a message should call one symbol: "bit" or "sample"."""
         return "bit" if self.bits_a_sample else "sample"
 
     def sample_number(self, index: int) -> int:
-        """The sample, counted from 1, that holds the symbol at this index."""
+        """Return the number, counted from 1, of the sample that holds the symbol at `index`."""
         return index // (self.bits_a_sample or 1) + 1
 
     def stretches(self) -> list[slice]:
-        """The equal parts for which `Estimate.along` gives figures."""
+        """Return the equal parts, 50 at most, for which `Estimate.along` has figures."""
         ends = np.linspace(0, len(self), min(_STRETCHES, len(self)) + 1).astype(int).tolist()
         return list(map(slice, ends, ends[1:]))
 
     def repeats(self) -> Repeats:
-        """Counts of the repeated strings of each length, worked out once for all estimators."""
+        """Count the repeated strings of each length. The work is done once for all estimators."""
         from battery._streams.repeats import find_repeats
 
         with self._lock:
@@ -66,29 +77,52 @@ class Noise:
 
 @dataclass(frozen=True)
 class Estimate:
-    """Entropies are in bits a symbol."""
+    """What an `Estimator` found. All entropies are in bits a symbol.
+
+    Attributes:
+        min_entropy: The estimate.
+        finding: What the estimator saw, as a sentence in the terms of the device.
+        along: A plain figure for each of `Noise.stretches()`, to show how the entropy varies.
+        ranges: For each thing that was measured, the least and greatest entropy that sampling noise
+            could explain. A drop against a baseline counts only if the baseline's range lies wholly
+            above this one, or, without any ranges, if the figure has halved. The key "share" is for
+            the entropy that a way of guessing leaves, by its share of hits.
+    """
 
     min_entropy: float
-    finding: str = ""  # what the estimator saw, as a sentence in the device's terms
+    finding: str = ""
     _: KW_ONLY
-    along: Sequence[float] = ()  # a plain figure for each of `Noise.stretches()`
-    # For each thing measured, the entropies that sampling noise could explain. A baseline's
-    # range must lie wholly above for a drop to count. Without any, the figure must halve.
-    # The name "share" is for the entropy that a way of guessing leaves, by its share of hits.
+    along: Sequence[float] = ()
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 class Estimator(Plugin):
-    """An estimator of min-entropy. The least of all the estimates is the assessment."""
+    """The base class of estimators of min-entropy, which `battery entropy` runs.
 
-    is_binary: ClassVar[bool] = False  # True if it applies only to two levels
-    is_for_iid: ClassVar[bool] = False  # True if it also serves for data that is taken as IID
-    cost: ClassVar[float] = 1.0  # rough nanoseconds a symbol, so that slow ones start first
+    The least of all the estimates is the assessment.
+
+    Attributes:
+        is_binary: Set it if the estimator applies only to data with two levels.
+        is_for_iid: Set it if the estimator also serves for data that is taken as independent and
+            identically distributed (IID).
+        cost: Roughly how many nanoseconds a symbol takes, so that slow estimators start first.
+    """
+
+    is_binary: ClassVar[bool] = False
+    is_for_iid: ClassVar[bool] = False
+    cost: ClassVar[float] = 1.0
 
     @abstractmethod
     def estimate(self, noise: Noise) -> Estimate:
-        """Raise `NotApplicableError`, with the reason, if this data gives no estimate."""
+        """Estimate the min-entropy of `noise`.
+
+        Raises:
+            NotApplicableError: This data gives no estimate. The message should say why.
+        """
 
     def perfect(self, count: int, levels: int) -> float | None:
-        """What `count` uniform and independent symbols typically score, if that is known."""
+        """Return what `count` uniform, independent symbols of so many `levels` typically score.
+
+        Reports show this beside the estimate. The default, None, says that it is not known.
+        """
         return None

@@ -8,8 +8,14 @@ from battery._results.model import Report
 
 
 class Exporter(Plugin):
-    """Writes a report's results in another program's format. Every report is offered to it."""
+    """The base class of plugins that write a report's results in another program's format.
+
+    Every report that is saved is offered to every exporter.
+    """
 
     @abstractmethod
     def files(self, report: Report) -> Mapping[str, str]:
-        """The text of each file by its name. There are none if the report has nothing for it."""
+        """Return the text of each file to put in the report's folder, by the file's name.
+
+        Return an empty mapping if the report holds nothing for this exporter.
+        """

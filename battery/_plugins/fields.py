@@ -59,5 +59,12 @@ def _locate_field(path: Path, info: ValidationInfo) -> Path:
 
 
 Integer = Annotated[int, BeforeValidator(parse_integer)]
+"""The type of a whole-number parameter, which users may write as `1e6`, `0xff` or `2^31-1`."""
+
 Size = Annotated[int, BeforeValidator(parse_integer), AfterValidator(_check_size)]
+"""The type of a parameter that is a count: an `Integer` from 1 to 2^42."""
+
 LocalPath = Annotated[Path, AfterValidator(_locate_field)]
+"""The type of a parameter that is a path. It is sought beside the config that gives it, and then in
+the working folder.
+"""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 PROJECT = "battery"
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
+"""The decorator that marks a plugin's function as one of the hooks, by the function's name."""
 
 
 @hookspec

@@ -18,20 +18,34 @@ class NoiseCheck(Plugin):
 
 
 class IidCheck(NoiseCheck):
-    """Tests whether samples are independent and identically distributed (IID).
+    """The base class of the tests that `battery entropy --iid` runs.
 
-    The IID track is taken only if no test of any check rejects the data.
+    They ask whether the samples are independent and identically distributed (IID). The data is
+    assessed as IID only if no test of any check rejects it.
     """
 
     @abstractmethod
     def run(self, noise: Noise, workers: Workers) -> Sequence[IidTest]:
-        """The outcome of each test. `workers` lends the assessment's threads."""
+        """Test the samples, and return the outcome of each test.
+
+        Parameters:
+            noise: The samples.
+            workers: The assessment's threads, which the check may use.
+        """
 
 
 class RestartCheck(NoiseCheck):
-    """Tests whether a source keeps its entropy across restarts. The least that is kept stands."""
+    """The base class of the tests that `battery entropy --restart` runs.
 
-    restarts: ClassVar[int]  # the shape that the restart file must have
+    They ask whether a source keeps its entropy when it is restarted. If there are several, the
+    least entropy that any of them leaves is the one that stands.
+
+    Attributes:
+        restarts: How many restarts the file must hold.
+        samples: How many samples it must hold of each restart.
+    """
+
+    restarts: ClassVar[int]
     samples: ClassVar[int]
 
     @abstractmethod
@@ -41,7 +55,10 @@ class RestartCheck(NoiseCheck):
         initial: float,
         estimate: Callable[[Sequence[Noise]], Sequence[Estimate]],
     ) -> Restart:
-        """`matrix` has a row for each restart, and `initial` is the entropy that is in question.
+        """Test the samples of the restarts, and return the outcome.
 
-        `estimate` gives the least estimate of each string of samples.
+        Parameters:
+            matrix: The samples, with a row for each restart.
+            initial: The entropy that is in question, in bits a sample.
+            estimate: A function that gives the least estimate for each of some strings of samples.
         """

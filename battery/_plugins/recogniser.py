@@ -12,23 +12,33 @@ from battery._plugins.base import Plugin
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One guess at which numbers a generator returned, in order, to make the start of a source.
+    """One guess at the numbers that a generator returned to make the start of a source.
 
-    Hex tokens, for example, give a sample of their digits, one of their bytes and several of
+    Hex tokens, for example, give one sample of their digits, one of their bytes and several of
     words. A value may be the leading or the lowest part of what the generator returned.
+
+    Attributes:
+        values: The numbers, in order, from 0 to `size` − 1.
+        size: How many different values are possible.
+        form: How the source was read, in words that follow "Read as", such as "32-bit words, low
+            byte first".
+        are_floats: Whether the source gave floats. The values are then the leading parts of one
+            output or of two.
+        lost: For each value, a mask of the bits that a format overwrote, such as a UUID's version.
+        is_thorough: Whether the user asked for costly searches too.
     """
 
-    values: NDArray[np.uint64]  # from 0 to `size` - 1
+    values: NDArray[np.uint64]
     size: int
-    form: str  # how the source was read, to follow "Read as": "32-bit words, low byte first"
+    form: str
     _: KW_ONLY
-    are_floats: bool = False  # so the values are leading parts, of one output or two
-    # For each value, a mask of the bits that a format overwrote, such as a UUID's version.
+    are_floats: bool = False
     lost: NDArray[np.uint64] | None = None
-    is_thorough: bool = False  # the user asked for costly searches too
+    is_thorough: bool = False
 
     @property
     def bits(self) -> int:
+        """How many bits it takes to hold a value."""
         return (self.size - 1).bit_length()
 
     @property
@@ -39,22 +49,37 @@ class Sample:
 
 @dataclass(frozen=True)
 class Match:
-    """Evidence for a generator, from values that took no part in the search for it."""
+    """The evidence for a generator, which must come from values that the search did not use.
 
-    evidence: str  # a clause for the report. It must give away no state, seed or value
-    log10_chance: float  # that independent, uniform values would fit as well
+    Attributes:
+        evidence: A clause for the report. It must give away no state, seed or value.
+        log10_chance: The logarithm of the chance that independent, uniform values would fit as
+            well.
+    """
+
+    evidence: str
+    log10_chance: float
 
 
 class Recogniser(Plugin):
-    """Recognises one generator. Its docstring says who uses that generator."""
+    """The base class of plugins that recognise one generator from its output.
 
-    title: ClassVar[str] = ""  # the generator's name in reports, if that is not `name`
-    # What to use where values must not be guessed.
+    The first paragraph of a recogniser's docstring should say who uses that generator, since
+    reports show it. See docs/recognition.md.
+
+    Attributes:
+        title: The generator's name in reports, if that is not `name`.
+        instead: What the report should advise where values must not be guessed.
+    """
+
+    title: ClassVar[str] = ""
     instead: ClassVar[str] = "the operating system's cryptographic generator"
 
     @abstractmethod
     def recognise(self, sample: Sample) -> Match | None:
-        """The evidence, or None.
+        """Return the evidence that this generator made `sample`, or None if there is none.
 
-        If such a sample could show nothing, raise `NotApplicableError` with a clause that says why.
+        Raises:
+            NotApplicableError: Such a sample could show nothing. The message should be a clause
+                that says why.
         """

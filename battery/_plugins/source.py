@@ -19,36 +19,57 @@ from battery._streams.output import Output
 
 
 class Source(Plugin):
-    """Anything that yields numbers. Generators derive from the simpler `Generator`."""
+    """The base class of anything that yields numbers, such as a file, a device or a program.
 
-    # True if opening it runs code that its parameters name. A report alone never opens these.
+    A source that is seeded, endless and repeatable should derive from the simpler `Generator`.
+
+    Attributes:
+        runs_code: Set it if opening the source runs code that its parameters name. Such a source is
+            never opened on the word of a report alone.
+    """
+
     runs_code: ClassVar[bool] = False
 
     @abstractmethod
     def open(self, seed: int | None) -> AbstractContextManager[Feed]:
-        """Get ready to be read. `seed` is None only if `takes_seed()` is false."""
+        """Return a context manager that opens the source and gives its `Feed`.
+
+        Parameters:
+            seed: The run's seed. It is None only if `takes_seed()` is false.
+
+        Raises:
+            BatteryError: The user's parameters or data are bad.
+        """
 
     def takes_seed(self) -> bool:
+        """Say whether the values depend on a seed. By default they do not."""
         return False
 
     def pick_seed(self, entropy: int) -> int:
-        """Turn 128 random bits into a seed that is valid and not degenerate."""
+        """Turn the 128 random bits of `entropy` into a seed that is valid and not degenerate.
+
+        It is called when the user gives no seed. The default picks one from 1 to 2^32 − 1.
+        """
         return 1 + entropy % (2**32 - 1)
 
     def declared_seed_bits(self) -> int | None:
-        """How many bits of a seed are meant to count. If None, the suite `seeding` finds out."""
+        """Return how many bits of a seed should count, or None to let `seeding` find that out."""
         return None
 
     def reseeding_seconds(self) -> float:
-        """Roughly what a new seed and a few values cost. Sizes follow it, so never measure it."""
+        """Return roughly how long a new seed and a few values take.
+
+        The suite `seeding` sizes itself by this. Give a constant and never measure it, or runs
+        could not be repeated.
+        """
         return 0.05 if self.runs_code else 1e-3
 
     def label(self) -> str:
-        """What reports call this source unless the user names it."""
+        """Return what reports call this source, unless the user gives it a name."""
         return self.argument() or self.name
 
     def argument(self) -> str | None:
-        """The SOURCE on a command line that builds this source again, or None if none can."""
+        """Return the SOURCE argument that builds this source again, or None if none can."""
         return format_call(self.name, self.model_dump(mode="json", exclude_defaults=True))
 
     def code_files(self) -> list[Path]:
@@ -59,53 +80,85 @@ class Source(Plugin):
         return []
 
     def analyze(self, seed: int | None) -> list[Table]:
-        """What theory says of this source without sampling it, if anything."""
+        """Return the tables that `battery analyze` shows: what theory says without sampling."""
         return []
 
     @classmethod
     def parse(cls, argument: str) -> dict[str, Any] | None:
-        """The parameters in `NAME:argument`, for a syntax other than `key=value,...`."""
+        """Return the parameters in `NAME:argument`, for a syntax other than `key=value,...`.
+
+        The default, None, leaves the argument to the usual syntax.
+        """
         return None
 
     @classmethod
     def claim(cls, thing: object, base: Path | None) -> "Source | None":
-        """A source for something given without a name, such as a path or a Python object.
+        """Return a source for something that was given without a name, or None to pass it by.
 
-        `base` is the folder of the config file that gave it, if one did.
+        Parameters:
+            thing: What the user gave, such as a path or a Python object.
+            base: The folder of the config file that gave it, if one did.
         """
         return None
 
 
 class Generator(Source):
-    """A seeded, endless source that gives the same numbers each time it is read."""
+    """The base class of seeded, endless sources that give the same numbers for the same seed.
 
-    # `battery calibrate` takes such a generator as its standard of randomness.
+    A subclass needs a `name`, `output` and `blocks`. `battery.testing.check_generator` checks that
+    it keeps these promises.
+
+    Attributes:
+        is_cryptographic: Set it only for a generator that `battery calibrate` may take as its
+            standard of randomness.
+        takes_any_size: Set it if the values do not depend on the `size` of the blocks. The
+            generator is then asked for longer blocks, which are faster.
+
+    Examples:
+        >>> import numpy as np
+        >>> from battery.plugin import Generator, Output
+        >>> class Die(Generator):
+        ...     name = "die"
+        ...     sides: int = 6
+        ...
+        ...     def output(self):
+        ...         return Output.integers(1, self.sides)
+        ...
+        ...     def blocks(self, seed, size):
+        ...         source = np.random.default_rng(seed)
+        ...         while True:
+        ...             yield source.integers(1, self.sides + 1, size)
+        >>> len(next(Die(sides=20).blocks(seed=1, size=100)))
+        100
+    """
+
     is_cryptographic: ClassVar[bool] = False
-    # True if the values do not depend on the `size` of the blocks: long ones are faster.
     takes_any_size: ClassVar[bool] = False
 
     @abstractmethod
     def output(self) -> Output:
-        """What the values are: words, integers in a range, or floats."""
+        """Declare what the values are: words, integers in a range, or floats."""
 
     @abstractmethod
     def blocks(self, seed: int, size: int) -> Iterator[NDArray[Any]]:
-        """Yield arrays of about `size` values for ever. One array may be refilled each time.
+        """Yield the values of `seed` for ever, in arrays of about `size`.
 
-        Threads call this at once, so keep the state in local variables.
+        The same array may be refilled each time. Several threads call this method at once, so keep
+        the state in local variables.
         """
 
     def ahead(self, count: int) -> "Generator | None":
-        """This generator, starting `count` values later, if it can jump and `takes_any_size`.
+        """Return this generator as it is `count` values later, or None if it cannot jump.
 
-        Long tests then run in pieces, on several cores.
+        If it can, and it sets `takes_any_size`, long tests run in pieces on several cores.
         """
         return None
 
     def first_values(self, seeds: NDArray[np.uint64], count: int) -> NDArray[Any] | None:
-        """The first `count` values of each seed, a row each, if that is quicker than `blocks`.
+        """Return the first `count` values of each of many `seeds`, with a row for each seed.
 
-        If this gives None or raises, the seeds are tried one by one.
+        Define it if that is quicker than `blocks`, to speed up the suite `seeding`. If it returns
+        None or raises an error, the seeds are tried one by one.
         """
         return None
 
@@ -122,26 +175,34 @@ class Generator(Source):
 
 
 class View(Plugin):
-    """A filter that stacks on any source."""
+    """The base class of filters that can be put on any source, such as one that keeps low bits."""
 
     @abstractmethod
     def apply(self, feed: Feed) -> Feed:
-        """The filtered feed, usually made with `dataclasses.replace`."""
+        """Return the filtered form of `feed`, which is usually made with `dataclasses.replace`."""
 
 
 class Variate(Plugin):
-    """A method that turns a source's uniform numbers into another distribution."""
+    """The base class of methods that turn uniform numbers into another distribution."""
 
     @abstractmethod
     def transform(self, uniforms: NDArray[np.float64]) -> tuple[NDArray[Any], int]:
-        """The variates that these uniforms complete, and how many of the uniforms they used.
+        """Turn as many of the uniform numbers as possible into variates.
 
-        The rest come again at the start of the next call. All lie strictly between 0 and 1.
+        Parameters:
+            uniforms: Numbers that lie strictly between 0 and 1.
+
+        Returns:
+            The variates, and how many of the uniform numbers they used. The rest come again at the
+            start of the next call.
         """
 
     @abstractmethod
     def distribution(self) -> Any:
-        """The claimed law: `cdf`, `ppf`, `support` and, if discrete, `pmf`, as in scipy.stats."""
+        """Return the distribution that the variates should follow.
+
+        Like one of `scipy.stats`, it must have `cdf`, `ppf`, `support` and, if discrete, `pmf`.
+        """
 
 
 def describe_source(source: Source) -> dict[str, Any]:
@@ -158,3 +219,4 @@ def _build_nested(value: Any, info: ValidationInfo) -> Source:
 
 
 NestedSource = Annotated[Source, PlainValidator(_build_nested), PlainSerializer(describe_source)]
+"""The type of a parameter that is itself a source, as in `inner=(lcg:a=5,c=3,m=16)`."""

@@ -17,51 +17,93 @@ RandomWords = Callable[[int], NDArray[np.uint64]]
 
 
 class Format(Plugin):
-    """A way of storing a table. `--format NAME` chooses it, if its first bytes do not."""
+    """The base class of readers of tables, such as CSV or Parquet.
 
-    needs_seeking: ClassVar[bool] = False  # a pipe is then saved to a temporary file first
+    A format is used if it recognises a file's first bytes, or if the user gives `--format NAME`.
+
+    Attributes:
+        needs_seeking: Set it if the reader must move about in the file. A pipe is then saved to a
+            temporary file first.
+    """
+
+    needs_seeking: ClassVar[bool] = False
 
     def recognises(self, head: bytes) -> bool:
-        """Whether data that starts with these bytes, 4,096 at most, is surely in this format."""
+        """Say whether data that starts with `head` (up to 4,096 bytes) surely has this format."""
         return False
 
     @abstractmethod
     def read(self, file: BinaryIO, reading: Reading) -> DataTable:
-        """The table in a file, which is already unpacked. Raise `reading.error` if it is bad."""
+        """Return the table that a file holds.
+
+        Parameters:
+            file: The open file. If it was compressed, it is already unpacked.
+            reading: What the user said of the data, and the place for notes and doubts.
+
+        Raises:
+            BatteryError: The file is bad. Make the error with `reading.error`.
+        """
 
 
 class Kind(Plugin):
-    """What a fair outcome is, such as a draw or a token. Its fields are the keys that it takes."""
+    """The base class of kinds of outcome, such as a lottery draw or a token.
 
-    # True if one outcome may take up several columns, as a lottery draw does.
+    A kind says what a fair outcome is. Its pydantic fields are the keys that the user can give it,
+    as in `--kind NAME:key=value`.
+
+    Attributes:
+        spans_columns: Set it if one outcome may take up several columns, as a lottery draw does.
+    """
+
     spans_columns: ClassVar[bool] = False
 
     @abstractmethod
     def read(self, field: FieldData) -> Feed:
-        """Check the cells, and turn them into values that are uniform if the outcomes are fair."""
+        """Check the cells of `field`, and turn them into values that are uniform if it is fair.
+
+        Raises:
+            BatteryError: A cell cannot be such an outcome. Make the error with `field.error`.
+        """
 
     @classmethod
     def guess(cls, field: FieldData) -> Self | None:
-        """This kind, if `field.sample` plainly holds it and the user has named none."""
+        """Return this kind if `field.sample` plainly holds it, or else None.
+
+        It is asked only if the user has named no kind.
+        """
         return None
 
     @classmethod
     def objection(cls, values: NDArray[Any], reading: Reading) -> str:
-        """If the first whole numbers of a source seem to be of this kind, the flag to give."""
+        """Name the flag to give, if a source's first whole numbers seem to be of this kind.
+
+        The default, an empty string, raises no objection to testing them as plain numbers.
+        """
         return ""
 
     def is_outcome(self, text: str) -> bool:
-        """Whether this text is surely an outcome, and so no heading and no missing value."""
+        """Say whether `text` is surely an outcome, and so neither a heading nor a missing value."""
         return False
 
     def choose(self, columns: Sequence[Column], first: Column | None) -> Sequence[Column]:
-        """Those of the columns that hold such outcomes. `first` is one that the user named."""
+        """Return those of a table's columns that hold such outcomes.
+
+        Parameters:
+            columns: The columns to choose from.
+            first: The column that the user named, if any.
+        """
         return [first] if first else columns
 
     def fair(self, words: RandomWords, values: int | None, told: Mapping[str, Any]) -> Any:
-        """An array of fair outcomes, for `battery calibrate`, that gives about so many `values`.
+        """Return an array of fair outcomes, on which `battery calibrate` can try the tests.
 
-        `words(count)` gives random 64-bit words. `told` has the command's `range`, as a pair of
-        ends, and its `length`, `sorted`, `hand` and `bits`.
+        Parameters:
+            words: A function that gives so many random 64-bit words.
+            values: About how many values the outcomes should give.
+            told: The command's `range`, as a pair of ends, and its `length`, `sorted`, `hand` and
+                `bits`.
+
+        Raises:
+            BatteryError: The kind cannot make fair data. That is the default.
         """
         raise BatteryError(f"The kind {self.name} makes no fair data to calibrate with.")

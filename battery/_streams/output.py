@@ -16,46 +16,78 @@ Form = Literal["u32", "uniform", "value", "byte", "bit"]
 
 @dataclass(frozen=True)
 class Output:
-    """A source's declaration that its values are `size` equally likely ones. Use the factories."""
+    """A source's declaration of what its values are.
+
+    Make one with `words`, `integers`, `floats` or `reals`. A value that does not fit the
+    declaration stops the run.
+
+    Attributes:
+        kind: Which of those four made it.
+        size: How many equally likely values there are. It is 0 for `reals`.
+        low: The least value.
+        big_endian: Whether a word's highest byte comes first, for tests that read bytes or bits.
+        own_bits: If only the leading bits of a value are the source's own, and the rest were filled
+            in, how many those are.
+        cell_shift: If the values were filled in within 2^`own_bits` equal cells, how far below its
+            value each cell starts, in cells.
+        cut_from: The wider values of which these are pieces, if they are.
+
+    Examples:
+        >>> from battery.plugin import Output
+        >>> die = Output.integers(1, 6)
+        >>> print(die, die.size, die.bits)
+        integers in 1..6 6 3
+    """
 
     kind: Literal["words", "integers", "floats", "reals"]
     size: int
     low: int = 0
-    big_endian: bool = False  # the order of a word's bytes, for tests that read bytes or bits
-    own_bits: float | None = None  # leading bits that are the source's, if it filled in the rest
-    # Set if it filled in 2^own_bits equal cells: how far below its value each starts, in cells.
+    big_endian: bool = False
+    own_bits: float | None = None
     cell_shift: float | None = None
-    cut_from: "Output | None" = field(default=None, compare=False, repr=False)  # wider values
+    cut_from: "Output | None" = field(default=None, compare=False, repr=False)
 
     @classmethod
     def words(cls, bits: int, *, big_endian: bool = False) -> "Output":
-        """Integers from 0 to 2^bits - 1."""
+        """Declare integers from 0 to 2^`bits` − 1.
+
+        Raises:
+            BatteryError: `bits` is less than 1.
+        """
         if bits < 1:
             raise BatteryError(f"A word needs at least one bit, not {bits}.")
         return cls("words", 1 << bits, big_endian=big_endian)
 
     @classmethod
     def integers(cls, low: int, high: int) -> "Output":
-        """Integers from `low` to `high`, both included."""
+        """Declare integers from `low` to `high`, both included.
+
+        Raises:
+            BatteryError: The range has fewer than two values.
+        """
         if high <= low:
             raise BatteryError(f"The range {low}..{high} must hold at least two values.")
         return cls("integers", high - low + 1, low)
 
     @classmethod
     def floats(cls, bits: int = 53, *, own_bits: float | None = None) -> "Output":
-        """Floats from 0 to 1, uniform in their first `bits` binary places."""
+        """Declare floats from 0 to 1 that are uniform in their first `bits` binary places.
+
+        Raises:
+            BatteryError: `bits` is not from 1 to 53.
+        """
         if not 1 <= bits <= 53:
             raise BatteryError(f"A float has from 1 to 53 bits, not {bits}.")
         return cls("floats", 1 << bits, own_bits=own_bits)
 
     @classmethod
     def reals(cls) -> "Output":
-        """Numbers of any distribution. They are tested after `--dist` maps them to uniforms."""
+        """Declare numbers of any distribution. They are tested against the one in `--dist`."""
         return cls("reals", 0)
 
     @cached_property
     def bits(self) -> int:
-        """The width of a value, less `low`."""
+        """How many bits it takes to hold a value, once `low` is subtracted."""
         return (self.size - 1).bit_length()
 
     @cached_property
@@ -79,10 +111,17 @@ class Output:
         }[self.kind]
 
     def offsets(self, block: NDArray[Any], start: int = 0) -> NDArray[Any]:
-        """Check a block and return it as integers from 0 to size - 1.
+        """Check a block of values, and return them as integers from 0 to `size` − 1.
 
-        They are uint32, uint64 or Python integers: the first that fits. `start` is the block's
-        place in the stream, for the message about a value that does not belong.
+        Parameters:
+            block: The values, as the source gave them.
+            start: The block's place in the stream, for the message about a bad value.
+
+        Returns:
+            An array of uint32, uint64 or Python integers, whichever is the first that fits.
+
+        Raises:
+            BatteryError: A value does not fit the declaration.
         """
         dtype: Any = np.uint32 if self.bits <= 32 else np.uint64 if self.bits <= 64 else object
         if block.dtype.kind == "u" and self.low == 0 and self.size == 1 << 8 * block.itemsize:

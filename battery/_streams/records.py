@@ -20,7 +20,18 @@ _BLOCK_ITEMS = 1 << 17
 
 
 class RowFile:
-    """Rows of one width, on disk once they are many. Many threads may read them at once."""
+    """A store for rows of numbers that all have one width. Many threads may read it at once.
+
+    The rows are kept in memory at first, and in a temporary file once they pass 16 MiB.
+
+    Parameters:
+        width: How many numbers are in a row.
+        dtype: Their numpy type.
+        stack: The stack that closes the file, which is usually `reading.stack`.
+
+    Attributes:
+        count: How many rows have been added.
+    """
 
     def __init__(self, width: int, dtype: Any, stack: ExitStack) -> None:
         self.width, self.dtype, self.count = width, np.dtype(dtype), 0
@@ -28,6 +39,11 @@ class RowFile:
         self._lock = threading.Lock()
 
     def add(self, rows: NDArray[Any]) -> None:
+        """Append an array of whole rows.
+
+        Raises:
+            BatteryError: The temporary folder has no room for them.
+        """
         try:
             with self._lock:
                 self._file.seek(0, 2)
@@ -41,6 +57,7 @@ class RowFile:
         self.count += rows.size // self.width
 
     def read(self, start: int, end: int) -> NDArray[Any]:
+        """Return the rows from `start` up to `end`, as a read-only array of two dimensions."""
         size = self.width * self.dtype.itemsize
         with self._lock:
             self._file.seek(start * size)
@@ -48,44 +65,58 @@ class RowFile:
         return np.frombuffer(data, self.dtype).reshape(-1, self.width)
 
     def blocks(self, start: int = 0, end: int | None = None) -> Iterator[NDArray[Any]]:
+        """Yield the rows from `start` up to `end`, or to the last, in arrays of a moderate size."""
         step, end = max(16, _BLOCK_ITEMS // self.width), self.count if end is None else end
         return (self.read(row, min(row + step, end)) for row in range(start, end, step))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rows(Records):
-    """Records that are each a row of numbers from 0 to `size` - 1, such as the cards of a deck.
+    """Records that are each a row of numbers from 0 to `size` − 1, such as the cards of a deck.
 
-    Tests see the rows `start` up to `end` of the file. `lines` has the place of each row.
+    Attributes:
+        file: The store that holds the rows.
+        lines: For each row, its place in the user's data.
+        unit: What messages call such a place, such as "line".
+        names: What each of the numbers stands for, as the user wrote it.
+        values_each: How many of the feed's values one record gives.
+        start: The first row of the store that the tests see.
+        end: The row after the last that they see.
     """
 
     file: RowFile
     lines: RowFile
-    unit: str  # of `lines`
-    names: Sequence[Any]  # of those numbers, as the user wrote them
-    values_each: Fraction  # of the feed
+    unit: str
+    names: Sequence[Any]
+    values_each: Fraction
     start: int = 0
     end: int
 
     @property
     def count(self) -> int:
+        """How many records there are."""
         return self.end - self.start
 
     @property
     def width(self) -> int:
+        """How many numbers are in a record."""
         return self.file.width
 
     @property
     def size(self) -> int:
+        """How many different numbers are possible."""
         return len(self.names)
 
     def blocks(self) -> Iterator[NDArray[Any]]:
+        """Yield all the records, in arrays with a row for each."""
         return self.file.blocks(self.start, self.end)
 
     def row(self, index: int) -> NDArray[Any]:
+        """Return the record at `index`, counted from 0."""
         return self.file.read(self.start + index, self.start + index + 1)[0]
 
     def line(self, index: int) -> int:
+        """Return the place in the user's data of the record at `index`."""
         return int(self.lines.read(self.start + index, self.start + index + 1)[0, 0])
 
     def stretch(self, start: int, end: int) -> Self:
@@ -94,5 +125,5 @@ class Rows(Records):
         return replace(self, start=first, end=last)
 
     def from_the_first(self) -> Self:
-        """With the records of the earlier parts."""
+        """Return these records together with those of the earlier parts of the source."""
         return replace(self, start=0)

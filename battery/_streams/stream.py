@@ -29,21 +29,31 @@ def read_only(block: NDArray[Any]) -> NDArray[Any]:
 
 
 class Stream:
-    """The source's numbers from the start, in the form that the test's `reads` names.
+    """The source's numbers, as one test reads them. The runner makes it and passes it to `run`.
 
-    It moves forward. If the data runs out, the test is stopped and reported as skipped.
-    Arrays from `blocks` and `peek` are read-only.
+    Every test gets a stream of its own that starts at the first value, in the form that the test's
+    `reads` names. If the data runs out, the test is stopped and reported as skipped.
+
+    Attributes:
+        output: What the source's values are.
+        allowance: How many items the test should read. It is `Needs.count`, or fewer for a test
+            that gave a `minimum`.
+        position: How many items have been consumed.
+        reading: It is 0 in the first reading, 1 in the first retest, and so on.
+        origin: Where the values come from.
+        memory: How many bytes a test that `rereads` may hold.
+        shows_values: Whether a finding may quote a value. If not, the values may be secrets.
     """
 
     def __init__(
         self, blocks: Blocks, output: Output, allowance: int, origin: Origin = UNKNOWN
     ) -> None:
         self.origin = origin
-        self.reading = 0  # 1 in the first retest, and so on
+        self.reading = 0
         self.output = output
-        self.allowance = allowance  # `Needs.count`, or less for a test that sizes itself
-        self.memory = 0  # bytes that a test which `rereads` may hold
-        self.shows_values = False  # whether a finding may quote one; they may be secrets
+        self.allowance = allowance
+        self.memory = 0
+        self.shows_values = False
         self.position = 0
         self._blocks = blocks
         self._ahead: NDArray[Any] = np.empty(0, np.uint32)
@@ -53,7 +63,15 @@ class Stream:
         self._at_seam = False
 
     def blocks(self, count: int, multiple: int = 1) -> Iterator[NDArray[Any]]:
-        """The next `count` items, in cache-sized arrays whose lengths divide by `multiple`."""
+        """Consume the next `count` items, in read-only arrays that suit the processor's cache.
+
+        Parameters:
+            count: How many items to read in all.
+            multiple: The length of every array is a multiple of this, so that no tuple is cut.
+
+        Raises:
+            ValueError: `count` is not a multiple of `multiple`.
+        """
         if count % multiple:
             raise ValueError(f"{count} is not a multiple of {multiple}")
         while count > 0:
@@ -64,7 +82,7 @@ class Stream:
             yield block[:length]
 
     def read(self, count: int) -> NDArray[Any]:
-        """The next `count` items, in a new array that the test may keep and change."""
+        """Consume the next `count` items, and return them in a new, writable array."""
         items = np.empty(count, self.peek().dtype if count else self._ahead.dtype)
         filled = 0
         for block in self.blocks(count):
@@ -73,7 +91,10 @@ class Stream:
         return items
 
     def peek(self, at_least: int = 1) -> NDArray[Any]:
-        """Some of the items ahead, without consuming them. Follow it with `advance`."""
+        """Return a read-only array of `at_least` or more of the next items, without consuming them.
+
+        Follow it with `advance`. This suits a test whose need depends on the data.
+        """
         if self._at_seam and len(self._ahead) <= self._borrowed:
             self._ahead = self._block[self._borrowed - len(self._ahead) :]
             self._at_seam = False
@@ -86,13 +107,17 @@ class Stream:
         ]
 
     def look_ahead(self, count: int) -> NDArray[Any]:
-        """The next `count` items, or all that are left, without consuming them."""
+        """Return the next `count` items, or all that are left, without consuming them."""
         with suppress(OutOfDataError):
             self.peek(count)
         return self._ahead[:count]
 
     def advance(self, count: int) -> None:
-        """Consume `count` of the items that `peek` just showed."""
+        """Consume `count` of the items that `peek` just showed.
+
+        Raises:
+            ValueError: Fewer items than that are in view.
+        """
         if not 0 <= count <= len(self._ahead):
             raise ValueError(f"cannot advance by {count}: {len(self._ahead)} items are in view")
         self._ahead = self._ahead[count:]
@@ -104,7 +129,11 @@ class Stream:
             pass
 
     def return_to(self, position: int) -> None:
-        """Go back, in a test of "value" that `rereads`. No value may be counted twice."""
+        """Go back to an earlier `position`, for another pass. No value may be counted twice.
+
+        Raises:
+            RuntimeError: The test does not read "value", or did not declare `Needs.rereads`.
+        """
         raise RuntimeError("only a test that reads 'value' and declares `rereads` may go back")
 
     def split(
@@ -115,11 +144,19 @@ class Stream:
         overlap: int = 0,
         multiple: int = 1,
     ) -> list[Counts]:
-        """Read the next `count` items in pieces, which may run on several cores at once.
+        """Consume the next `count` items in pieces, which may be worked on by several cores at
+        once.
 
-        `work(piece, start, length)` reads the `length` items from `start`, and returns counts that
-        add up to the same however the items are cut. Each piece starts at a multiple of `multiple`,
-        `overlap` items before the one before it ends.
+        Parameters:
+            work: It is called as `work(piece, start, length)`, and reads `length` items from the
+                stream `piece`, which begins `start` items into the whole. It returns counts, which
+                must add up to the same however the items are cut.
+            count: How many items to read in all.
+            overlap: Each piece starts so many items before the one before it ends.
+            multiple: Each piece starts at a multiple of this.
+
+        Returns:
+            What `work` returned for each piece.
         """
         return [work(self, 0, count)]
 

@@ -15,10 +15,15 @@ from battery._tables.spans import Spans
 
 @dataclass(frozen=True)
 class Cells:
-    """Some cells, each with the number of its line, row or item in `places`.
+    """Some cells of a table, in reading order, as a `Kind` receives them.
 
-    A text cell is a `str`, as it was spelt, without blanks at its ends. Any other keeps its type.
-    Read them through the methods, since `values` has whichever form is quickest for the source.
+    A text cell is a `str`, as it was spelt, without blanks at its ends. Any other cell keeps its
+    type. `len(cells)` is their number.
+
+    Attributes:
+        values: The cells, in whichever form is quickest for the source. Read them through the
+            methods.
+        places: For each cell, the number of its line, row or item.
     """
 
     values: list[Any] | NDArray[Any] | Spans
@@ -28,11 +33,15 @@ class Cells:
         return len(self.places)
 
     def tolist(self) -> list[Any]:
+        """Return the cells as a list of Python objects."""
         return self.values if isinstance(self.values, list) else self.values.tolist()
 
     @staticmethod
     def name(value: Any) -> str:
-        """What an outcome is called, in the data and in a user's flags alike."""
+        """Return the text by which an outcome is known, in the data and in a user's flags alike.
+
+        The number 7, the float 7.0 and the text "7" all have the name "7".
+        """
         if isinstance(value, Enum):
             return value.name
         if isinstance(value, bytes):
@@ -41,16 +50,17 @@ class Cells:
         return str(int(value) if is_whole else value)
 
     def names(self) -> list[str]:
+        """Return the `name` of each cell."""
         values = self.tolist()
         are_plain = set(map(type, values)) <= {str, int, bool, uuid.UUID}
         return list(map(str if are_plain else self.name, values))
 
     def spans(self) -> Spans:
-        """The names as UTF-8, for code that must be fast."""
+        """Return the names as UTF-8 in one buffer, for code that must be fast."""
         return self.values if isinstance(self.values, Spans) else Spans.of(self.names())
 
     def take(self, index: slice | NDArray[Any]) -> "Cells":
-        """Those that a slice, a mask or an array of positions picks."""
+        """Return the cells that a slice, a mask or an array of positions picks."""
         values = self.values
         if isinstance(values, Spans):
             values = values.take(index)
@@ -61,9 +71,12 @@ class Cells:
         return Cells(values, self.places[index])
 
     def split(self, separators: str, last: str | None = "") -> "Cells":
-        """The items of cells such as `3|17|22`, which lie between any of the `separators`.
+        """Cut cells such as `3|17|22` into their items.
 
-        An item also ends with any character of `last`, or with every character if that is None.
+        Parameters:
+            separators: The characters that lie between items.
+            last: The characters that end an item and belong to it, as the suits do in `AsKd`. None
+                makes every character an item.
         """
         if not separators and last == "":
             return self
@@ -71,7 +84,12 @@ class Cells:
         return Cells(items, self.places[owners])
 
     def distinct(self) -> tuple[Sequence[str], NDArray[Any], NDArray[Any]]:
-        """The different names in order of appearance, the place of each, and each cell's number."""
+        """Number the different names, in the order in which they first appear.
+
+        Returns:
+            The different names, the place where each first appears, and for each cell the index of
+            its name.
+        """
         if isinstance(self.values, Spans):
             codes, firsts = self.values.distinct()
             return self.values.take(firsts).tolist(), self.places[firsts], codes

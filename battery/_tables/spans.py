@@ -18,7 +18,15 @@ _NEWLINE = ord("\n")
 
 @dataclass(frozen=True)
 class Spans:
-    """Cell i is `text[starts[i]:ends[i]]`, in UTF-8. A line end follows the last of them."""
+    """Text cells that are kept as places in one buffer, so that millions need no Python objects.
+
+    Cell i is `text[starts[i]:ends[i]]`, and `spans[i]` gives it as a `str`.
+
+    Attributes:
+        text: The bytes, in UTF-8. A line end follows the last cell.
+        starts: Where each cell starts.
+        ends: Where each cell ends.
+    """
 
     text: Bytes
     starts: Offsets
@@ -26,6 +34,7 @@ class Spans:
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "Spans":
+        """Make spans from a sequence of strings."""
         text = "\n".join([*cells, ""])
         sized: Sequence[Any] = cells
         if not text.isascii():
@@ -42,17 +51,19 @@ class Spans:
 
     @staticmethod
     def decode(text: bytes) -> str:
-        """Text that is not UTF-8 was most likely saved by Windows."""
+        """Decode UTF-8. Other bytes were most likely saved by Windows, and are read as cp1252."""
         try:
             return text.decode()
         except UnicodeDecodeError:
             return text.decode("cp1252", "replace")
 
     def take(self, index: Any) -> "Spans":
+        """Return the cells that a slice, a mask or an array of positions picks."""
         starts, ends = (np.ascontiguousarray(side[index]) for side in (self.starts, self.ends))
         return Spans(self.text, starts, ends)
 
     def tolist(self) -> list[str]:
+        """Return the cells as a list of strings."""
         text, spans = (
             self.text.tobytes(),
             zip(self.starts.tolist(), self.ends.tolist(), strict=True),
@@ -60,7 +71,7 @@ class Spans:
         return [self.decode(text[start:end]) for start, end in spans]
 
     def packed(self) -> "Spans":
-        """The same cells, one to a line, without the text that lay between them."""
+        """Return the same cells, one to a line, without the text that lay between them."""
         lengths = self.ends - self.starts
         ends = np.cumsum(lengths + 1, dtype=np.int32) - 1
         text = np.empty(len(self) + int(lengths.sum()), np.uint8)
@@ -68,7 +79,7 @@ class Spans:
         return Spans(np.frombuffer(text.tobytes(), np.uint8), ends - lengths, ends)
 
     def split(self, separators: str, last: str | None) -> tuple["Spans", Offsets]:
-        """The items within the cells, and the cell of each. See `Cells.split`."""
+        """Cut the cells into items as `Cells.split` does. Also return the cell of each item."""
         classes = np.full(256, _LAST_PART if last is None else _PART, np.uint8)
         classes[[symbol.encode()[-1] for symbol in last or ""]] = _LAST_PART
         classes[list(b" \t")] = _BLANK
@@ -78,7 +89,11 @@ class Spans:
         return Spans(self.text, room[0, :count], room[1, :count]), room[2, :count]
 
     def distinct(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """A code for each cell, in order of first appearance, and the first cell of each code."""
+        """Number the different cells, in the order in which they first appear.
+
+        Returns:
+            The number of each cell, and for each number the index of its first cell.
+        """
         codes, firsts = np.empty((2, len(self)), np.int64)
         slots = np.zeros((2 << len(self).bit_length(), 2), np.uint64)
         return codes, firsts[: _number(self.text, self.starts, self.ends, slots, codes, firsts)]

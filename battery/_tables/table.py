@@ -11,9 +11,12 @@ from battery._tables.cells import Cells
 
 
 class Batch:
-    """Successive rows, column by column. `places` has the number of each row's line or row.
+    """Some successive rows of a table, column by column. `len(batch)` is the number of rows.
 
-    A column is a list or a numpy array. A cell may itself be a list, and a missing one is None.
+    Parameters:
+        columns: A list or a numpy array for each column. A cell may itself be a list, and a missing
+            one is None.
+        places: For each row, the number of its line or row in the file.
     """
 
     def __init__(self, columns: Sequence[Any], places: Sequence[int] | Any) -> None:
@@ -24,7 +27,7 @@ class Batch:
         return len(self.places)
 
     def cells(self, numbers: Sequence[int]) -> Cells:
-        """The cells of these columns, row by row. Columns are counted from 0."""
+        """Return the cells of the columns with these `numbers`, counted from 0, row by row."""
         columns, places = [self.columns[n] for n in numbers], self.places.repeat(len(numbers))
         types = {getattr(column, "dtype", np.dtype(object)) for column in columns}
         # numpy would make floats of signed and unsigned 64-bit integers together.
@@ -37,23 +40,39 @@ class Batch:
 
 @dataclass(frozen=True)
 class DataTable:
-    """The columns' `names`, with "" for one that has none, and the rows, which are read once."""
+    """A table as a `Format` hands it over.
+
+    Attributes:
+        names: The name of each column, with "" for one that has none.
+        batches: The rows. They are read only once, so this may be a generator.
+        unit: What messages call a place in the file.
+        other_names: Further names of the columns, as from the upper rows of a header.
+        not_data: For each column that holds no data, by its number, what it is instead.
+        is_list: Whether it is one column of bare values, as a JSON list or a function gives them.
+        sample: A copy of the first rows. Give it if looking ahead in `batches` is costly.
+    """
 
     names: Sequence[str]
     batches: Iterable[Batch]
     _: KW_ONLY
-    unit: str = "row"  # what messages call a place
-    other_names: Sequence[Sequence[str]] = ()  # as from the upper rows of a header
-    not_data: Mapping[int, str] = field(default_factory=dict)  # by column: what it is instead
-    is_list: bool = False  # one column of bare values, as a JSON list or a function gives them
-    sample: Batch | None = None  # a copy of the first rows, if looking ahead in `batches` is costly
+    unit: str = "row"
+    other_names: Sequence[Sequence[str]] = ()
+    not_data: Mapping[int, str] = field(default_factory=dict)
+    is_list: bool = False
+    sample: Batch | None = None
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column and its first cells, by which it is judged. A missing one is None."""
+    """A column of a table with its first cells, by which a `Kind` can judge it.
 
-    number: int  # from 0
+    Attributes:
+        number: Its position, counted from 0.
+        name: Its heading, or "" if it has none.
+        cells: Its first cells. A missing one is None.
+    """
+
+    number: int
     name: str
     cells: list[Any]
 
@@ -61,6 +80,6 @@ class Column:
         return repr(self.name[:60]) if self.name else str(self.number + 1)
 
     def names(self) -> list[str]:
-        """The names of the values that are there, including those in lists."""
+        """Return the names of the values in `cells`, including those that are within lists."""
         nested = (cell if isinstance(cell, list) else [cell] for cell in self.cells)
         return [Cells.name(value) for value in chain.from_iterable(nested) if value is not None]

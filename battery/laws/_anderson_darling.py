@@ -16,12 +16,22 @@ _EDGE = 2.0**-53
 
 
 def anderson_darling(name: str, uniforms: ArrayLike, **extras: Any) -> Statistic:
-    """The statistic A² of values that should be independent and uniform on 0..1.
+    """Judge numbers that should be independent and uniform, by the Anderson–Darling test.
 
-    Values are kept 2^-53 away from 0 and 1, so that it is finite.
+    Parameters:
+        uniforms: The numbers, from 0 to 1. They are kept 2^-53 away from both ends, so that the
+            statistic is finite.
 
-    >>> round(anderson_darling("A2", [0.1, 0.4, 0.5, 0.95]).value, 4)
-    0.3108
+    Returns:
+        A statistic whose value is A².
+
+    Raises:
+        NotApplicableError: There are no numbers.
+
+    Examples:
+        >>> from battery import laws
+        >>> round(laws.anderson_darling("A2", [0.1, 0.4, 0.5, 0.95]).value, 4)
+        0.3108
     """
     values = np.sort(np.asarray(uniforms, np.float64), axis=None).clip(_EDGE, 1 - _EDGE)
     count = len(values)
@@ -36,10 +46,13 @@ def anderson_darling(name: str, uniforms: ArrayLike, **extras: Any) -> Statistic
 def anderson_darling_value(
     name: str, value: float, count: int, *, misfit: float = 0.0, **extras: Any
 ) -> Statistic:
-    """The law of A² for `count` values.
+    """Judge an Anderson–Darling statistic that the test has worked out itself.
 
-    If their true distribution function F is only roughly uniform, `misfit` bounds the root of
-    the integral of (F(u) - u)² / (u(1 - u)), and the right tail allows for it.
+    Parameters:
+        value: The statistic A².
+        count: How many numbers it was made from.
+        misfit: If their true distribution function F is only roughly uniform, a bound on the square
+            root of the integral of (F(u) − u)² / (u(1 − u)). The right tail allows for it.
     """
     # The root of A² is a norm, so a misfit adds no more than its own size to it.
     least = max(0.0, math.sqrt(max(value, 0.0)) - math.sqrt(count) * misfit) ** 2
@@ -53,10 +66,13 @@ def anderson_darling_value(
 def two_level(
     name: str, repeats: Sequence[Statistic], *, misfit: float = 0.0, **extras: Any
 ) -> Statistic:
-    """Judge independent repeats of a continuous statistic by A² of their p-values.
+    """Judge independent repeats of a continuous statistic, by A² of their p-values.
 
-    As in TestU01, a lone repeat has its p-value for a value, and one less that for a p-value.
-    `misfit` is that of the p-values, as in `anderson_darling_value`.
+    As in TestU01, the value of a single repeat is its p-value, and the p-value is 1 minus that.
+
+    Parameters:
+        repeats: The statistic of each repeat.
+        misfit: How far the p-values may be from uniform, as in `anderson_darling_value`.
     """
     if len(repeats) > 1:
         return anderson_darling(name, [one.p_value for one in repeats], misfit=misfit, **extras)

@@ -20,7 +20,10 @@ _FAR_OUT = math.log(1e-3)
 
 
 def chi_square_value(name: str, value: float, dof: int, **extras: Any) -> Statistic:
-    """A chi-square law with `dof` degrees of freedom."""
+    """Judge a `value` that has a chi-square distribution with `dof` degrees of freedom.
+
+    For counts in cells, use `chi_square`, whose far tails allow for the counts being whole numbers.
+    """
     details = {"dof": int(dof)} | extras.pop("details", {})
     extras = {"law": "chi-square", "expected": dof, "details": details} | extras
     left, right = _tails.gamma_left(dof / 2, value / 2), _tails.gamma_right(dof / 2, value / 2)
@@ -28,9 +31,15 @@ def chi_square_value(name: str, value: float, dof: int, **extras: Any) -> Statis
 
 
 def pool_cells(expected: ArrayLike, minimum: float = 10) -> NDArray[np.intp]:
-    """Where each class starts when cells are merged, left to right, to `minimum` expected.
+    """Merge neighbouring cells, from left to right, into classes that expect enough counts.
 
-    A short last class joins the one before it. The result suits `np.add.reduceat`.
+    Parameters:
+        expected: The expected count of each cell.
+        minimum: The least that a class should expect. A last class that falls short joins the one
+            before it.
+
+    Returns:
+        The index of the first cell of each class, as `np.add.reduceat` takes them.
     """
     counts = np.asarray(expected, np.float64)
     if counts.min() >= minimum:
@@ -54,13 +63,27 @@ def chi_square(
     x_label: str = "cell",
     **extras: Any,
 ) -> Statistic:
-    """Pearson's test of counts against expected counts, pooled by `pool_cells`.
+    """Judge counts against their expected values, by Pearson's chi-square test.
 
-    If `observed` has several rows, they are independent repeats and their statistics are summed.
-    `labels` name the cells in the chart.
+    Parameters:
+        observed: The count in each cell. If there are several rows, they are independent repeats,
+            and their statistics are added up.
+        expected: The expected count in each cell, or one number for all of them.
+        minimum: Cells that expect fewer counts than this are merged by `pool_cells`.
+        labels: What the chart calls each cell.
+        x_label: What the chart calls its horizontal axis.
 
-    >>> round(chi_square("x", [30, 14, 34, 45, 57, 20], [20, 20, 30, 40, 60, 30]).p_value, 5)
-    0.04329
+    Returns:
+        A statistic with a chart of the counts.
+
+    Raises:
+        NotApplicableError: The sample is too small to fill two cells.
+
+    Examples:
+        >>> from battery import laws
+        >>> observed, expected = [30, 14, 34, 45, 57, 20], [20, 20, 30, 40, 60, 30]
+        >>> round(laws.chi_square("fit", observed, expected).p_value, 5)
+        0.04329
     """
     counts = np.atleast_2d(observed)
     means = np.broadcast_to(np.asarray(expected, np.float64), counts.shape[1:])

@@ -1,7 +1,8 @@
-"""Tails of a statistic that is only nearly normal, erring on the safe side.
+"""Tails for a statistic that is only nearly normal, which err on the safe side.
 
-Skewness makes a real tail far heavier at 1e-10 than its limit. As in Bernstein's inequality,
-a deviation of z then counts as z / sqrt(1 + skew * z / 3), which barely moves the bulk.
+If a statistic is skewed, its real tail at 1e-10 is far heavier than the normal one. As in
+Bernstein's inequality, a deviation of z is therefore counted as `z / sqrt(1 + skew * z / 3)`, which
+barely changes ordinary values.
 """
 
 import math
@@ -15,7 +16,14 @@ __all__ = ["with_normal_tails"]
 
 
 def with_normal_tails(statistic: Statistic, z: float, skew: float, step: float = 0) -> Statistic:
-    """`skew` bounds the size of the skewness. `step` is the spacing of the values of `z`."""
+    """Return a copy of the statistic with tails that allow for skewness and for discrete values.
+
+    Parameters:
+        statistic: The statistic, whose `value` and `p_value` are kept.
+        z: How many standard deviations its value lies above the mean.
+        skew: A bound on the size of its skewness.
+        step: The spacing of the possible values of `z`, if they are discrete.
+    """
 
     def log_beyond(distance: float) -> float:
         distance -= step / 2

@@ -1,6 +1,7 @@
 """The checks that the built-in plugins pass, for testing your own.
 
-Each raises `AssertionError` with the promise that was broken. They are seeded, so they repeat.
+Call them from your plugin's unit tests. Each raises `AssertionError` with the promise that was
+broken. They are seeded, so they give the same result every time.
 """
 
 from battery.testing._generators import check_generator

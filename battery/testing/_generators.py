@@ -20,11 +20,36 @@ _EDGES = (0, 1, 2**31 - 3, 2**128 - 1)  # of the entropy that `pick_seed` is giv
 
 
 def check_generator(generator: Source | type[Source], *, seed: int | None = None) -> None:
-    """Check a generator, or its class with the default parameters.
+    """Check that a generator keeps its promises to the runner.
 
     It must go on for ever, yield what it declares, give the same values for the same seed and
-    others for other seeds, and be built again by its parameters. `seed` is tried before those
-    that the generator picks.
+    others for other seeds, and be built again by its parameters. Whether its numbers are any good
+    is for a run to say.
+
+    Parameters:
+        generator: The generator, or its class to have the default parameters.
+        seed: A seed to try before those that the generator picks.
+
+    Raises:
+        AssertionError: A promise is broken. The message says which.
+
+    Examples:
+        >>> import numpy as np
+        >>> from battery.plugin import Generator, Output
+        >>> from battery.testing import check_generator
+        >>> class Narrow(Generator):
+        ...     name = "narrow"
+        ...
+        ...     def output(self):
+        ...         return Output.words(32)
+        ...
+        ...     def blocks(self, seed, size):
+        ...         source = np.random.default_rng(seed)
+        ...         while True:
+        ...             yield source.integers(0, 2**31, size)
+        >>> check_generator(Narrow)
+        Traceback (most recent call last):
+        AssertionError: Narrow declares 32-bit words, but never reaches the upper half of them.
     """
     source = generator() if isinstance(generator, type) else generator
     require(getattr(source, "name", ""), source, "has no `name`.")

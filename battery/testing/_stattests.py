@@ -56,14 +56,24 @@ def check_test(
     range: str | None = None,
     conservative: bool = False,
 ) -> None:
-    """Check a statistical test, or its class with the default parameters.
+    """Check that a statistical test is well behaved, and that its p-values are true.
 
     It must read no more than it declares, give the same statistics however the data is cut into
-    blocks, and survive dice, single bits and constant data. Then its tails must be true over
-    `runs` runs on a cryptographic generator, so give it a small sample size. `limit` is the
-    number of values in each run, for a test that sizes itself. They are 32-bit words, unless
-    `bits` or `range` ("1..6") says otherwise. `conservative` allows tails that are too large, as
-    those of a bound or of a count with few likely values are.
+    blocks, and survive dice, single bits and constant data. Then its tails must be true over many
+    runs on a cryptographic generator, so give it a small sample size, as in
+    `check_test(MyTest(samples=1000))`.
+
+    Parameters:
+        test: The test, or its class to have the default parameters. It need not be installed.
+        runs: How many runs the tails are checked on.
+        limit: How many values each run has, for a test that sizes itself.
+        bits: The width of those values, if they should not be 32-bit words.
+        range: Their range, such as "1..6", in place of `bits`.
+        conservative: Whether to allow tails that are too large, as those of a bound or of a count
+            with few likely values are.
+
+    Raises:
+        AssertionError: A promise is broken. The message says which.
     """
     instance = test() if isinstance(test, type) else test
     require(getattr(instance, "name", ""), instance, "has no `name`.")
