@@ -3,7 +3,7 @@ PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs reference
 
 demo: $(VENV)/.runtime
 	$(BIN)/battery run configs/demo.yaml -o reports/demo
@@ -16,6 +16,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# The manual as a site, in site/. A broken link or anchor fails it.
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build
+
+# Writes docs/tests/catalogue and docs/api from the docstrings.
+reference: $(VENV)/.dev
+	$(BIN)/python -m tools.reference
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

@@ -1,0 +1,1 @@
+"""What builds the documentation. None of it is installed."""

@@ -1,0 +1,99 @@
+"""MkDocs hooks that let the pages stay plain Markdown, written to be read in the repository."""
+
+import posixpath
+import re
+from pathlib import Path
+from typing import Any
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files, InclusionLevel
+from mkdocs.structure.pages import Page
+
+_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+_OUTSIDE = "repository"  # the site's folder for linked files that are not under docs/
+
+
+def on_config(config: MkDocsConfig) -> None:
+    """Each section of index.md is a section of the navigation, with the pages that it links."""
+    docs, seen = Path(config.docs_dir), {"index.md"}
+    sections = re.split(r"^## ", _text(docs / "index.md"), flags=re.M)[1:]
+    config.nav = [{"Home": "index.md"}]
+    for section in sections:
+        entries = [
+            _entry(docs, title, path, seen)
+            for title, path in re.findall(r"^- \[(.+?)\]\(([\w/-]+\.md)\)", section, re.M)
+            if path not in seen
+        ]
+        if entries:
+            config.nav.append({section.partition("\n")[0]: entries})
+
+
+def _entry(docs: Path, title: str, path: str, seen: set[str]) -> dict[str, Any]:
+    """A folder's README brings the rest of that folder, in the order in which it links them."""
+    seen.add(path)
+    folder, name = posixpath.split(path)
+    if name != "README.md":
+        return {title: path}
+    linked = [_resolved(path, link) for link in _LINK.findall(_text(docs / path))]
+    pages = [page for page in linked if page.startswith(f"{folder}/") and page.endswith(".md")]
+    fresh = [page for page in dict.fromkeys(pages) if page not in seen]
+    seen.update(fresh)
+    return {title: [path, *fresh]}
+
+
+def on_files(files: Files, config: MkDocsConfig) -> None:
+    """Add a page for each file or folder outside docs/ that a page links, such as a config."""
+    docs = Path(config.docs_dir)
+    targets = {
+        _resolved(page.src_uri, link)
+        for page in files.documentation_pages()
+        for link in _LINK.findall(page.content_string)
+    }
+    for target in sorted(targets):
+        if target.startswith("../") and (docs / target).exists():
+            content, hidden = _shown(docs.parent, target[3:]), InclusionLevel.NOT_IN_NAV
+            files.append(File.generated(config, _copy(target), content=content, inclusion=hidden))
+
+
+def _shown(root: Path, name: str) -> str | bytes:
+    path = root / name
+    if name.endswith(".html"):
+        return path.read_bytes()
+    paths = [path] if path.is_file() else sorted(path.glob("[!.]*.*"))
+    blocks = [
+        f"## {each.name}\n\n" * (each != path) + f"````{each.suffix[1:]}\n{_text(each)}````\n"
+        for each in paths
+        if each.is_file()
+    ]
+    return "\n".join([f"# {name}\n", *blocks])
+
+
+def _copy(target: str) -> str:
+    return f"{_OUTSIDE}/{target[3:]}" + ".md" * (not target.endswith(".html"))
+
+
+def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
+    """Point links out of docs/ at those pages. MkDocs then reports any that has no target."""
+    source = page.file.src_uri
+
+    def redirected(link: re.Match[str]) -> str:
+        target = _resolved(source, link[0])
+        if not target.startswith("../"):
+            return link[0]
+        return posixpath.relpath(_copy(target), posixpath.dirname(source) or ".")
+
+    return markdown if source.startswith(f"{_OUTSIDE}/") else _LINK.sub(redirected, markdown)
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """A page that is opened from disk may load a script, but may not fetch JSON."""
+    index = Path(config.site_dir, "search", "search_index.json")
+    index.with_suffix(".js").write_text(f"const searchIndex = {_text(index)};", encoding="utf-8")
+
+
+def _resolved(page: str, link: str) -> str:
+    return posixpath.normpath(posixpath.join(posixpath.dirname(page), link))
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
