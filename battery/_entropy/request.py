@@ -15,7 +15,18 @@ from battery._plugins.registry import Registry
 from battery._streams.values import checked_values
 from battery._validation import validate
 
-_FOR_SUITES = ("suite", "also", "only", "scheduler", "dist", "reference", "draw", "weights")
+_FOR_SUITES: tuple[str, ...] = (
+    "suite",
+    "also",
+    "only",
+    "scheduler",
+    "dist",
+    "reference",
+    "draw",
+    "weights",
+)
+_FOR_SUITES += ("kind", "pool", "decks", "group", "unordered", "places", "fields", "by")
+_FOR_SUITES += ("rounding", "clip", "within", "unpredictable")
 
 
 def request_assessment(sources: Sequence[Any], settings: Mapping[str, Any]) -> Request:

@@ -108,6 +108,8 @@ def test_yaml_and_flags_say_the_same(write, tmp_path):
         (makers.fair("r", 2000, 2), {"restart": "noise.bin"}, "2,000 samples.*1,000 restarts"),
         (makers.fair("c", 2000, 3), {"conditioning": "n_in=8,n_out=4"}, "3-bit samples"),
         (makers.fair("s", 2000, 3), {"suite": "nist"}, "Leave it out"),
+        (makers.fair("s", 2000, 3), {"kind": "odds"}, "'kind' is for tests"),
+        (makers.fair("s", 2000, 3), {"pool": "0..7=2"}, "'pool' is for tests"),
     ],
 )
 def test_bad_input_says_what_to_do(write, monkeypatch, tmp_path, samples, settings, advice):
