@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from battery._plugins.registry import Registry
 from battery._runner.cluster.worker import shortcomings
 from battery._runner.session import Session
 from host_support import PLUGINS, plain_words, run, statistics, wait_until
+from input_support import lines
 
 distributed = pytest.importorskip("distributed")
 
@@ -78,6 +80,29 @@ def test_a_cluster_gives_local_results_even_when_a_worker_dies(address, tmp_path
     session.registry.versions["rng-battery"] = "99"
     with pytest.raises(battery.BatteryError, match=r"Worker w\d .*rng-battery .*, not 99"):
         session.run()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"column": "a,side", "by": "player"},
+        {"fields": {"a": {"range": "1..6"}, "both": {"column": ["b", "c"], "draw": 2}}, "parts": 2},
+        {"fields": {"dice": {"column": ["a", "b"]}}},
+    ],
+    ids=["streams", "parts", "row by row"],
+)
+def test_the_fields_of_a_table_get_their_local_results(address, tmp_path, monkeypatch, settings):
+    monkeypatch.chdir(tmp_path)
+    draw = random.Random(1)
+    rows = [
+        (draw.choice("NS"), draw.randint(1, 6), *draw.sample(range(1, 7), 2)) for _ in range(800)
+    ]
+    text = lines(f"{','.join(map(str, row))},{draw.choice('HT')}" for row in rows)
+    (tmp_path / "log.csv").write_text(f"player,a,b,c,side\n{text}")
+    settings = settings | {"only": ["*outcome_counts", "field_pairs", "field_balance"]}
+    remote = battery.run("log.csv", scheduler=address, **settings)
+    assert len({result.test for result in remote.runs[0].results if result.statistics}) > 1
+    assert statistics(remote) == statistics(battery.run("log.csv", **settings))
 
 
 def test_a_test_that_rereads_gets_the_memory_of_its_worker(address):
