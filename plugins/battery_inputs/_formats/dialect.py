@@ -61,6 +61,7 @@ def _delimiter(above: list[str], body: list[str], reading: Reading) -> str:
     ):
         marks.remove("\t")  # the tabs only pad the commas, or indent the lines
     marks += [m for m in _MARKS if not marks and above and _heads_short_rows(above[0], m, body)]
+    marks = marks or _joining_marks(text, reading)
     mark = max(marks, key=lambda mark: _merit(mark, above, body), default=None)
     # The user has named a heading that only white space, or nothing, sets apart.
     header = next((line for line in reversed(above) if wanted in (line, *line.split())), None)
@@ -103,6 +104,18 @@ def _is_delimiter(mark: str, body: list[str]) -> bool:
         or len(set(pieces)) <= len(pieces) / 2
         or share(pieces, re.compile(r"[\w .:+/=-]+").fullmatch) > 0.9
     )
+
+
+def _joining_marks(text: str, reading: Reading) -> list[str]:
+    """The comma of `a%b, c#d, e!f`. It ends every word, so it is no part of them."""
+    words = text.split()[:-1]
+    marks = [mark for mark in _MARKS if len(words) > 3 and {word[-1] for word in words} == {mark}]
+    if inner := [word for word in words for mark in marks if mark in word[:-1]]:
+        raise reading.error(
+            f"'{marks[0]}' separates its values, but also stands within them, as in "
+            f"{reading.quoted(inner[0][:-1])}. Write one value to a line."
+        )
+    return marks
 
 
 def _heads_short_rows(line: str, mark: str, body: list[str]) -> bool:

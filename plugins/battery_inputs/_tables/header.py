@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from battery_inputs._declared import Reading
 from battery_inputs._tables.roles import ERROR_WORD, TIME, counts_rows
@@ -22,6 +23,15 @@ _WORD_AND_VALUE = re.compile(r"\d+|(\S+ *)?\d[.,]\d{3,}( *\S+)?")
 _QUALIFIED = re.compile(r"(?i)(about|approx\w*\.?|ca?\.|circa|[~<>≈]=?) *-?\d+|-?\d+ *[?*]")
 _HEADING = re.compile(r"[(\[]?[^\W\d][\w .,:'%()\[\]#/-]*|#|\d{0,4}")
 _RULE = re.compile(r"[-=+:| ]{3,}|sep=.?")
+# Such as Token, api_key, sessionId or PIN. Random letters are seldom so easy to say.
+_WORDS = re.compile(
+    r"(?!.*(?i:[^aeiouy\W\d_]){5})([A-Za-z][a-z]+|[A-Z]{2,})([ _-]\w+|[A-Z][a-z]+)*\d?"
+)
+_USUAL_HEADING = re.compile(
+    r"(?i)(\w+[ _-]|session)?"
+    r"(token|pass(word|phrase)|secret|key|code|id|value|output|outcome|result|sample|name|word)s?"
+)
+_FEWEST_TO_KNOW = 50  # values, among which any that is not rare would have come
 
 
 @dataclass(frozen=True)
@@ -45,11 +55,13 @@ class Header:
 class _Body:
     """One column, in the rows that lie below any title and header."""
 
-    def __init__(self, rows: Sequence[Row], number: int, reading: Reading) -> None:
+    def __init__(self, rows: Sequence[Row], number: int, is_alone: bool, reading: Reading) -> None:
         self.cells = [cell for cell in _column(rows, number) if cell]
-        self._counts, self._reading = Counter(self.cells), reading
+        self._counts, self._is_alone, self._reading = Counter(self.cells), is_alone, reading
+        self._are_few = len(self._counts) <= len(self.cells) / 2
         self._lengths = set(map(len, self._counts))
-        self._is_hex = reading.format == "hex" or are_hex(self.cells[:100])
+        are_letters = self._are_few and "".join(self._counts).isalpha()  # such as A and B
+        self._is_hex = reading.format == "hex" or (are_hex(self.cells[:100]) and not are_letters)
         self.has_figures = share(self.cells[:100], self.is_figure) >= 0.5
 
     def is_figure(self, cell: str) -> bool:
@@ -62,7 +74,10 @@ class _Body:
     def _is_named(self, cell: str) -> bool:
         """Whether the user's keys name it, as they do others in this column."""
         is_outcome = self._reading.is_outcome
-        is_alike = len(self._counts) <= len(self.cells) / 2 or len(cell) in self._lengths
+        is_alike = self._are_few or len(cell) in self._lengths
+        # Columns of A and B may be headed a and b, though the keys know no case.
+        if not (self._is_alone or cell in self._counts):
+            is_alike &= cell.casefold() not in map(str.casefold, self._counts)
         return is_outcome(cell) and is_alike and share(self.cells[:20], is_outcome) > 0.5
 
     def is_usual(self, cell: str) -> bool:
@@ -75,7 +90,7 @@ class _Body:
     def fits(self, cell: str) -> bool:
         return self.is_figure(cell) or self.is_usual(cell)
 
-    def may_head(self, cell: str, is_alone: bool) -> bool:
+    def may_head(self, cell: str) -> bool:
         """Whether this could be the heading of a column of words or tokens."""
         if cell in self._counts or self._is_named(cell) or not _HEADING.fullmatch(cell):
             return False
@@ -83,10 +98,33 @@ class _Body:
             return False
         is_foreign = not set(cell) <= set("".join(self._counts))
         shortest, longest = min(self._lengths, default=0), max(self._lengths, default=0)
-        are_few = len(self._counts) <= len(self.cells) / 2
         if not is_foreign and shortest <= len(cell) <= longest <= 3:
             return False  # a rare card
-        return is_foreign or not is_alone or are_few or not shortest - 2 <= len(cell) <= longest
+        is_within = self._is_alone and shortest - 2 <= len(cell) <= longest
+        return is_foreign or self._are_few or not is_within or bool(_USUAL_HEADING.fullmatch(cell))
+
+    def may_hold(self, cell: str) -> bool:
+        """Whether it could as well be a value, of a spelling that the others happen to lack."""
+        lengths = Counter(map(len, self.cells))
+        is_uneven = len(lengths) > 1 and _may_grow(lengths)
+        if not (_may_grow(self._counts) and (is_uneven or len(cell) in lengths)):
+            return False
+        is_spelt_alike = _classes(cell) <= _classes("".join(self._counts))
+        return is_spelt_alike and not _USUAL_HEADING.fullmatch(cell)
+
+
+def _may_grow(counts: Counter[Any]) -> bool:
+    """Whether more values could bring a new one, as they do while some have come only once."""
+    return counts.total() < min(_FEWEST_TO_KNOW, 5 * len(counts)) or 1 in counts.values()
+
+
+def _classes(text: str) -> set[Any]:
+    """Without punctuation, which may be too rare to show among a few values."""
+    return {
+        test
+        for test in (str.islower, str.isupper, str.isdigit, str.isspace)
+        if any(map(test, text))
+    }
 
 
 def _column(rows: Sequence[Row], number: int) -> list[str]:
@@ -153,7 +191,8 @@ class _Finder:
         reading: Reading,
     ) -> None:
         self._rows, self._body, self._width, self._is_aligned = rows, body, width, is_aligned
-        self._columns = [_Body(body, n, reading) for n in range(min(width, _COLUMNS_TO_JUDGE))]
+        judged, self._reading = range(min(width, _COLUMNS_TO_JUDGE)), reading
+        self._columns = [_Body(body, number, width == 1, reading) for number in judged]
         self._figures = [n for n, column in enumerate(self._columns) if column.has_figures]
 
     def start(self, middle: int) -> int:
@@ -198,7 +237,12 @@ class _Finder:
             if row.is_comment or _RULE.fullmatch(row.text):
                 continue
             is_due = len(row.cells) == self._width and headers < min(2, self._width)
-            if is_due and all(column.may_head(cell, self._width == 1) for column, cell in pairs):
+            if is_due and all(column.may_head(cell) for column, cell in pairs):
+                if all(column.may_hold(cell) for column, cell in pairs):
+                    later = {cell for other in self._rows[index + 1 :] for cell in other.cells}
+                    if later & set(row.cells) or not all(map(_WORDS.fullmatch, row.cells)):
+                        return index
+                    self._doubt(row)
                 headers += " " not in row.text or self._width > 1 or " " in self._body[-1].text
                 continue
             is_prose = share(row.text.split(), re.compile(r"\W?[^\W\d]{3,}\W*").fullmatch) > 0.3
@@ -208,6 +252,13 @@ class _Finder:
             if not (is_prose and is_unlike) or any(column.is_usual(cell) for column, cell in pairs):
                 return index
         return max(middle, min(1, len(self._rows) - 1))
+
+    def _doubt(self, row: Row) -> None:
+        self._reading.doubt(
+            f"{self._reading.quoted(row.text)} was taken for a header, but may be data that went "
+            f"untested. If it is a header, give --header {row.place}. If it is data, give "
+            f"--header {row.place - 1 or 'no'}."
+        )
 
     def _has_failed(self, at: int) -> bool:
         """Whether a row above the first good one stands for a value that is lost."""
