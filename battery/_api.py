@@ -4,8 +4,9 @@ from typing import Any
 
 from battery._config.load import Request, load_request
 from battery._entropy.request import request_assessment
+from battery._errors import BatteryError
 from battery._report.exports import save_exports
-from battery._report.store import check_writable, save_report
+from battery._report.store import check_key, check_writable, save_report
 from battery._results.model import Report
 from battery._runner.session import Session
 
@@ -39,11 +40,14 @@ def entropy(*sources: Any, **settings: Any) -> Report:
 
 def _carry_out(request: Request) -> Report:
     session = Session(request)
+    if session.config.sign and not session.config.output:
+        raise BatteryError("'sign' signs the files of a report, so name their folder in 'output'.")
+    check_key(session.config.sign)
     if folder := session.config.output:
         check_writable(folder)
     report = session.run(folder)
     if folder:
-        save_report(report, folder)
+        save_report(report, folder, session.config.sign, session.registry)
         save_exports(report, folder, session.registry)
     if report.interrupted:
         raise KeyboardInterrupt

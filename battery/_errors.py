@@ -1,6 +1,11 @@
 """Errors that users read, and the wording that they share."""
 
+import sys
 from collections.abc import Iterable
+from pathlib import Path
+
+# These call a plugin's code, or are called by it.
+_LIBRARIES = ("distributed", "numba", "numpy", "pluggy", "pydantic", "scipy")
 
 
 class BatteryError(Exception):
@@ -44,4 +49,31 @@ def describe(error: BaseException) -> str:
     """One line for an exception from somebody else's code."""
     if isinstance(error, BatteryError | SourceError):
         return str(error)
-    return f"{type(error).__name__}: {error}"
+    return f"{type(error).__name__}: {error}{_place(error)}"
+
+
+def _place(error: BaseException) -> str:
+    """The last line of a plugin's own code that ran, as in ' (mine.py, line 12)'.
+
+    The folder is left out, so that a report reads the same on every machine.
+    """
+    import traceback
+
+    ours = ("battery", *_built_in_plugins())
+    places = []
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        path = Path(frame.f_code.co_filename)
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        is_standard = package in sys.stdlib_module_names or path.name.startswith("<")
+        if not (is_standard or package in ours or package in _LIBRARIES):
+            places.append((package, "site-packages" in path.parts, f" ({path.name}, line {line})"))
+    # An installed package that the plugin called is not the plugin.
+    own = [text for name, is_installed, text in places if name == places[0][0] or not is_installed]
+    return own[-1] if own else ""
+
+
+def _built_in_plugins() -> list[str]:
+    from importlib.metadata import entry_points
+
+    points = entry_points(group="battery")
+    return [point.module for point in points if point.dist and point.dist.name == "rng-battery"]

@@ -24,7 +24,6 @@ from battery._errors import BatteryError, SourceError
 from battery._version import __version__
 
 app = typer.Typer(
-    add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

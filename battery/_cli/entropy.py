@@ -43,6 +43,8 @@ def entropy(
         str | None, Option(metavar="OLD.json", help="Fail if entropy has fallen since this report.")
     ] = None,
     output: options.Output = None,
+    about: options.About = None,
+    sign: options.Sign = None,
     format: Annotated[
         str | None, Option(metavar="F", help="How the data is stored: u8, u16, packed, text...")
     ] = None,
@@ -64,17 +66,20 @@ def entropy(
         str | None, Option(metavar="T", help="Give up on a source that is silent this long.")
     ] = None,
     plugins: options.Plugins = None,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
 ) -> None:
     """Estimate the min-entropy of raw noise, by NIST SP 800-90B.
 
     Exit status: 0 a figure or a claim met, 1 a claim not met, 2 bad usage or input, 3 not settled.
     """
     settings: dict[str, Any] = dict(locals())
-    del settings["sources"]
+    del settings["sources"], settings["quiet"], settings["as_json"]
     if seeds and "," in seeds:
         settings["seeds"] = [item for item in seeds.split(",") if item]
 
-    from battery._cli.running import run_request
+    from battery._cli.running import Printing, run_request
     from battery._entropy.request import request_assessment
 
-    raise typer.Exit(run_request(request_assessment(sources, settings), dry_run=False))
+    printing = Printing(quiet=quiet, as_json=as_json)
+    raise typer.Exit(run_request(request_assessment(sources, settings), printing))

@@ -1,7 +1,9 @@
 """Options that several commands share. They stay text here: the config model validates them."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -107,3 +109,61 @@ Verbose = Annotated[
 Only = Annotated[
     str | None, Option(metavar="LIST", help="Positions in the suite, or id patterns: 3,7-9,'gap*'.")
 ]
+About = Annotated[
+    list[str] | None,
+    Option(
+        metavar="KEY=VALUE",
+        help="A fact for the report: product, version, vendor, tester or any other. Repeatable.",
+    ),
+]
+Sign = Annotated[
+    Path | None, Option(metavar="KEYFILE", help="Sign the report with this private SSH key.")
+]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print one line: the verdict and the report.")]
+Json = Annotated[bool, Option("--json", help="Write report.json to standard output too.")]
+
+_SOURCE_OPTIONS = {
+    "format": Format,
+    "bits": Bits,
+    "range": Range,
+    "column": Column,
+    "fields": Fields,
+    "by": By,
+    "kind": Kind,
+    "draw": Draw,
+    "alphabet": Alphabet,
+    "weights": Weights,
+    "pool": Pool,
+    "decks": Decks,
+    "group": Group,
+    "unordered": Unordered,
+    "places": Places,
+    "missing": Missing,
+    "delimiter": Delimiter,
+    "header": Header,
+    "decimal": Decimal,
+    "encoding": Encoding,
+    "sheet": Sheet,
+    "limit": Limit,
+    "view": Views,
+    "variate": Variate,
+    "dist": Dist,
+    "rounding": Rounding,
+    "clip": Clip,
+    "within": Within,
+    "reference": Reference,
+}
+
+
+def with_source_options(after: str) -> Callable[[Any], Any]:
+    """Give a command the options that say how to read a source, in place of its `**keywords`."""
+
+    def decorate(command: Any) -> Any:
+        signature = inspect.signature(command)
+        *own, _ = signature.parameters.values()
+        place = 1 + list(signature.parameters).index(after)
+        shared = [own[place - 1].replace(name=n, annotation=a) for n, a in _SOURCE_OPTIONS.items()]
+        command.__signature__ = signature.replace(parameters=own[:place] + shared + own[place:])
+        return command
+
+    return decorate

@@ -70,7 +70,11 @@ class _Bars(_Display):
 
 
 @contextmanager
-def progress_display() -> Iterator[Observer]:
+def progress_display(quiet: bool = False) -> Iterator[Observer]:
+    if quiet:
+        yield Observer()
+        return
+
     def announce_compiling() -> None:
         compile_listeners.clear()
         print("Compiling kernels for this machine. Later runs skip this.", file=sys.stderr)

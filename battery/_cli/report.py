@@ -27,16 +27,16 @@ def report(
     from battery._report import store
     from battery._report.exports import save_exports
     from battery._report.terminal import print_report
-    from battery._results.load import report_file
+    from battery._results.load import DATA, PAGE, report_file, stored_data
     from battery._verdict.consistency import load_consistent
 
     stored = [(path, load_consistent(path)) for path in map(report_file, reports)]
-    target = output and (output / "report.json").resolve()
-    is_in_place = any(path.resolve() == target for path, _ in stored)
+    targets = [(output / name).resolve() for name in (DATA, PAGE)] if output else []
+    replaced = [path for path, _ in stored if path.resolve() in targets]
     if len(stored) == 1:
         shown = stored[0][1]
-    elif is_in_place:
-        raise BatteryError(f"The comparison would replace {target}. Choose another folder.")
+    elif replaced:
+        raise BatteryError(f"The comparison would replace {replaced[0]}. Choose another folder.")
     else:
         from battery._report.merge import merge_reports
 
@@ -44,7 +44,11 @@ def report(
     print_report(shown, Console(highlight=False), verbose)
     folder = output or store.new_folder()
     store.check_writable(folder)
-    store.save_report(shown, folder, with_json=not is_in_place)
+    registry = Registry()
+    if len(stored) == 1:
+        store.save_again(*stored_data(stored[0][0]), folder, registry)
+    else:
+        store.save_report(shown, folder, registry=registry)
     print(f"Report: {folder / 'report.html'}")
-    for path in save_exports(shown, folder, Registry()):
+    for path in save_exports(shown, folder, registry):
         print(f"Also written: {path}")

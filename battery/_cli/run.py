@@ -8,6 +8,7 @@ from typer import Argument, Option
 from battery._cli import options
 
 
+@options.with_source_options(after="sign")
 def run(
     sources: Annotated[
         list[str],
@@ -43,35 +44,8 @@ def run(
     jobs: options.Jobs = None,
     memory: Annotated[str | None, Option(metavar="SIZE", help="A memory limit: 2GB.")] = None,
     output: options.Output = None,
-    format: options.Format = None,
-    bits: options.Bits = None,
-    range: options.Range = None,
-    column: options.Column = None,
-    fields: options.Fields = None,
-    by: options.By = None,
-    kind: options.Kind = None,
-    draw: options.Draw = None,
-    alphabet: options.Alphabet = None,
-    weights: options.Weights = None,
-    pool: options.Pool = None,
-    decks: options.Decks = None,
-    group: options.Group = None,
-    unordered: options.Unordered = None,
-    places: options.Places = None,
-    missing: options.Missing = None,
-    delimiter: options.Delimiter = None,
-    header: options.Header = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    limit: options.Limit = None,
-    view: options.Views = None,
-    variate: options.Variate = None,
-    dist: options.Dist = None,
-    rounding: options.Rounding = None,
-    clip: options.Clip = None,
-    within: options.Within = None,
-    reference: options.Reference = None,
+    about: options.About = None,
+    sign: options.Sign = None,
     unpredictable: Annotated[
         bool | None,
         Option(
@@ -111,17 +85,22 @@ def run(
         Option("--keep-samples", help="Let the report hold the first values, for its pictures."),
     ] = None,
     verbose: options.Verbose = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Say how much data and memory the run needs, and stop.")
     ] = False,
+    **reading: Any,
 ) -> None:
     """Test generators or files, and write a report."""
-    settings: dict[str, Any] = dict(locals())
-    del settings["sources"], settings["dry_run"], settings["verbose"]
+    settings: dict[str, Any] = locals() | reading
+    for name in ("sources", "reading", "dry_run", "verbose", "quiet", "as_json"):
+        del settings[name]
     if seeds and "," in seeds:
         settings["seeds"] = [item for item in seeds.split(",") if item]
 
-    from battery._cli.running import run_request
+    from battery._cli.running import Printing, run_request
     from battery._config.load import load_request
 
-    raise typer.Exit(run_request(load_request(sources, settings), dry_run, verbose))
+    printing = Printing(verbose, quiet, as_json)
+    raise typer.Exit(run_request(load_request(sources, settings), printing, dry_run))

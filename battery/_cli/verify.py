@@ -1,16 +1,19 @@
 """`battery verify`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from battery._cli import options
+from battery._errors import BatteryError
 
 
 def verify(
-    report: Annotated[Path, Argument(metavar="REPORT.json", help="A report, or its folder.")],
+    report: Annotated[
+        Path, Argument(metavar="REPORT", help="A report.html, a report.json, or their folder.")
+    ],
     sources: Annotated[
         list[str] | None,
         Argument(
@@ -19,25 +22,43 @@ def verify(
             "sources, for standard input, and for a file that has moved.",
         ),
     ] = None,
+    signer: Annotated[
+        str | None,
+        Option(metavar="PUBLIC_KEY", help="Demand a signature by this SSH key, such as id.pub."),
+    ] = None,
     plugins: options.Plugins = None,
     baseline: Annotated[
         Path | None, Option(metavar="OLD.json", help="The report's baseline, if it has moved.")
     ] = None,
     jobs: options.Jobs = None,
 ) -> None:
-    """Run a report again and confirm every statistic, or name the first that differs.
+    """Check a report's page and signature, run its tests again, and compare every statistic.
 
-    Exit status: 0 confirmed, 1 differs, 2 bad usage or input, 3 cannot be repeated.
+    Exit status: 0 confirmed, 1 differs, 2 bad usage or input, 3 not all could be checked.
     """
     from battery._cli.progress import progress_display
     from battery._machine import share_heaps
     from battery._report.phrases import printable
-    from battery._results.load import load_report
+    from battery._verify.document import check_document
+    from battery._verify.outcome import Verification
     from battery._verify.verify import verify_report
 
-    stored = load_report(report)
-    share_heaps()
-    with progress_display() as observer:
-        found = verify_report(stored, sources or [], baseline, observer, plugins=plugins, jobs=jobs)
-    print(f"{found.outcome.upper()}: {report}", *map(printable, found.lines), sep="\n  ")
+    def print_outcome() -> None:
+        # A report's own text must not be able to pose as a line of ours.
+        lines = [printable(line).replace("\n", "\\n") for line in found.lines]
+        print(f"{found.outcome.upper()}: {document.path}", *lines, sep="\n  ")
+
+    found = Verification()
+    document = check_document(report, signer, found)
+    if document.report:
+        share_heaps()
+        try:
+            with progress_display() as observer:
+                settings: dict[str, Any] = {"plugins": plugins, "jobs": jobs}
+                verify_report(document.report, sources or [], baseline, observer, found, **settings)
+        except BatteryError:
+            found.gaps.append("The tests could not be run again.")
+            print_outcome()
+            raise
+    print_outcome()
     raise typer.Exit(found.exit_status)

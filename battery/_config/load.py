@@ -10,6 +10,7 @@ from battery._config.yaml_file import YamlFile, load_yaml
 from battery._errors import BatteryError
 from battery._plugins.fields import locate
 from battery._validation import validate
+from battery._wording import command_line
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -54,10 +55,18 @@ def load_request(arguments: Sequence[Any], settings: Mapping[str, Any]) -> Reque
 
 
 def _merge(file: YamlFile, overrides: RunConfig) -> Request:
-    config = validate(RunConfig, file.data, file.where)
+    if _is_suite(file.data):
+        raise BatteryError(
+            f"{file.path} is a suite of tests, not a config. Give it after -s: "
+            f"battery run SOURCE -s {command_line([str(file.path)])}"
+        )
+    config = validate(RunConfig, _with_about_as_written(file), file.where)
     changes = {key: getattr(overrides, key) for key in overrides.model_fields_set}
     changes["plugins"] = [locate(path, file.path.parent) for path in config.plugins]
     changes["plugins"] += overrides.plugins
+    changes["about"] = config.about | overrides.about
+    if config.sign:
+        changes.setdefault("sign", locate(config.sign, file.path.parent))
     if config.entropy:
         for key, path in config.entropy.files().items():
             config.entropy = config.entropy.model_copy(update={key: locate(path, file.path.parent)})
@@ -79,6 +88,21 @@ def _merge(file: YamlFile, overrides: RunConfig) -> Request:
     config.generators = [entry.model_copy(update=forced) for entry in config.generators]
     file_keys = frozenset(config.model_fields_set - overrides.model_fields_set)
     return Request(config.model_copy(update=changes), file, file_keys)
+
+
+def _is_suite(data: Any) -> bool:
+    return isinstance(data, list) or (
+        isinstance(data, dict) and "tests" in data and "generators" not in data
+    )
+
+
+def _with_about_as_written(file: YamlFile) -> Any:
+    """YAML would read `version: 1.10` as the number 1.1."""
+    if not (isinstance(file.data, dict) and isinstance(file.data.get("about"), dict)):
+        return file.data
+    node = {key.value: value for key, value in file.root.value}["about"]
+    about = {key.value: value.value for key, value in node.value}
+    return file.data | {"about": about}
 
 
 def _with_shared_options(entry: SourceEntry, config: RunConfig) -> SourceEntry:

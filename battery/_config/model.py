@@ -31,6 +31,7 @@ FIELD_KEYS = (
     "decimal",
 )
 READING_KEYS = ("format", "encoding", "sheet", "delimiter", "header", "fields", "by", *FIELD_KEYS)
+_USUAL_FACTS = ("product", "version", "vendor", "tester")
 
 
 def _as_list(value: Any) -> Any:
@@ -74,6 +75,30 @@ def _parse_fields(value: Any) -> Any:
         if len(fields[name]) < len(pairs):
             raise ValueError(f"the field '{name}' has a key twice")
     return fields
+
+
+def _parse_about(value: Any) -> Any:
+    """From a mapping, or from texts of the form `KEY=VALUE`."""
+    pairs = value.items() if isinstance(value, dict) else map(_key_and_value, _as_list(value))
+    about: dict[str, str] = {}
+    for given, said in pairs:
+        key = str(given).strip()
+        key = key.lower() if key.lower() in _USUAL_FACTS else key
+        if isinstance(said, dict | list | tuple):
+            raise ValueError(f"the value of '{key}' must be text")
+        if key in about:
+            raise ValueError(f"'{key}' is given twice")
+        about[key] = "" if said is None else str(said).strip()
+        if not about[key] or not key:
+            raise ValueError(f"'{key}' has no value" if key else f"'{said}' has no key")
+    return about
+
+
+def _key_and_value(text: Any) -> tuple[str, str]:
+    key, is_pair, value = str(text).partition("=")
+    if not is_pair:
+        raise ValueError(f"expected KEY=VALUE, as in product=Acme, not {text!r}")
+    return key, value
 
 
 def _unbracketed(key: str, text: str) -> Any:
@@ -205,6 +230,8 @@ class RunConfig(SourceOptions):
     timeout: Duration | None = None
     scheduler: str | None = None
     baseline: Path | None = None
+    about: Annotated[dict[str, str], BeforeValidator(_parse_about)] = {}
+    sign: Path | None = None  # an SSH key
     output: Path | None = None
     resume: bool = False
     plugins: Annotated[list[Path], BeforeValidator(_as_list)] = []

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import log10
 from typing import Any
 
+from battery._report.phrases import product
 from battery._results.digest import run_name
 from battery._results.entropy import Entropy, HealthTest, IidTest, IidTests
 from battery._results.model import Chart, Report, Run, Table
@@ -140,9 +141,10 @@ def headline(report: Report) -> str:
     first, *others = sources(report)
     if others:
         return f"The entropy of {len(others) + 1} sources"
+    name = product(report) or first.label
     if first.figure < 0:
-        return f"{first.label} was not assessed"
-    return f"{first.label}: {first.figure:.4g} bits a sample"
+        return f"{name} was not assessed"
+    return f"{name}: {first.figure:.4g} bits a sample"
 
 
 def ranking(report: Report) -> Table | None:

@@ -5,8 +5,7 @@ page's own short script draws them as SVG when they are shown. A plotting librar
 megabytes to every page (plotly.js, BokehJS) or cost more than a SmallCrush run (matplotlib).
 """
 
-import re
-from collections import Counter
+import hashlib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,7 +17,7 @@ from jinja2.bccache import Bucket
 from battery import _wording as wording
 from battery._files import cache_folder
 from battery._plugins.call import format_call
-from battery._report import entropy, outline, phrases
+from battery._report import certificate, entropy, outline, phrases
 from battery._report.pictures import pictures
 from battery._results.digest import (
     GeneratorDigest,
@@ -32,22 +31,32 @@ from battery._results.digest import (
     run_name,
 )
 from battery._results.model import Chart, Report, Result
+from battery._version import __version__
 
 _PAGE = Path(__file__).with_name("page")
 _Grid = dict[str, dict[str, RowDigest]]  # by test, then by generator
 
 
-def render_html(report: Report) -> str:
+def layout() -> str:
+    """Names this way of writing a page. Under another, the same report gives another page."""
+    files = sorted(path for path in _PAGE.iterdir() if path.suffix in (".j2", ".css", ".js"))
+    texts = (path.read_text("utf-8") for path in files)
+    return f"{__version__}-{hashlib.sha256(''.join(texts).encode()).hexdigest()[:8]}"
+
+
+def render_html(report: Report, signer: str = "") -> str:
+    """`signer` is the fingerprint of the key that signed the report."""
     if entropy.is_assessment(report):
         style, plots = ((_PAGE / name).read_text("utf-8") for name in ("style.css", "plots.js"))
         page = environment().get_template("entropy.html.j2")
-        return page.render(report=report, style=style, plots=plots)
+        return page.render(report=report, signer=signer, style=style, plots=plots)
     generators = digest(report)
     has_one_suite = len({generator.first.suite for generator in generators if generator.rows}) <= 1
     only = report.config.get("only")
     page = environment().get_template("report.html.j2")
     return page.render(
         report=report,
+        signer=signer,
         generators=generators,
         only=", ".join(map(str, only)) if isinstance(only, list) else "",
         has_one_suite=has_one_suite,
@@ -105,30 +114,6 @@ def _featured(generator: GeneratorDigest) -> list[Chart]:
     return list(by_title.values())[:4]
 
 
-def _has_bits(generator: GeneratorDigest) -> bool:
-    """Cards and outcomes are tested as numbers, but the bits of those are not the user's."""
-    is_numeric = re.match(r"\d+-bit|integers|floats", generator.first.source.output)
-    return bool(is_numeric) and not generator.has_outcomes
-
-
-def _bit_coverage(generator: GeneratorDigest) -> dict[int, int]:
-    """How many tests looked at each bit, highest first."""
-    if not _has_bits(generator):
-        return {}
-    seen = Counter(bit for row in generator.rows for bit in row.result.bits_seen)
-    return {bit: seen[bit] for bit in reversed(range(min(generator.first.source.bits, 4096)))}
-
-
-def _values_read(generator: GeneratorDigest) -> int:
-    """Every test reads from the start, so the longest reading is all that a run saw."""
-    return sum(
-        run.looks[-1].end
-        if run.looks
-        else max((result.words + result.retest_words for result in run.results), default=0)
-        for run in generator.runs
-    )
-
-
 def _chart_data(chart: Chart) -> dict[str, Any]:
     def short(value: float | str) -> float | str:
         if isinstance(value, str):
@@ -183,21 +168,22 @@ def environment() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals |= {"wording": wording, "phrases": phrases, "outline": outline}
     environment.globals |= {"format_call": format_call, "entropy": entropy}
+    environment.globals["certificate"] = certificate
     environment.filters |= {
-        "bit_coverage": _bit_coverage,
+        "bit_coverage": certificate.bit_coverage,
         "chart_data": _chart_data,
         "charts": _charts,
         "config_yaml": _config_yaml,
         "failures": _failures,
         "featured": _featured,
-        "has_bits": _has_bits,
+        "has_bits": certificate.has_bits,
         "heat": _heat,
         "leading": _leading,
         "number": phrases.number,
         "p": p_text,
         "p_decided": readings_text,
         "run_name": run_name,
-        "values_read": _values_read,
+        "values_read": certificate.values_read,
         "yaml_line": _yaml_line,
     }
     return environment

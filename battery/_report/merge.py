@@ -8,12 +8,12 @@ from typing import Any
 
 from battery._errors import BatteryError
 from battery._report.entropy import is_assessment
-from battery._results.model import Report
+from battery._results.model import Report, new_id
 from battery._verdict.generator import judge_report
 
 
 def merge_reports(stored: Sequence[tuple[Path, Report]]) -> Report:
-    """Each generator keeps its own verdict. Comparisons with baselines are left behind."""
+    """Each generator keeps its own verdict. Baselines, `about` and signatures are left behind."""
     if len({is_assessment(report) for _, report in stored}) > 1:
         raise BatteryError("Reports of `battery entropy` and of `battery run` cannot be joined.")
     uses = Counter(summary.generator for _, report in stored for summary in report.summaries)
@@ -35,6 +35,8 @@ def merge_reports(stored: Sequence[tuple[Path, Report]]) -> Report:
         verdict=verdict,
         reason=reason,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
+        id=new_id(),
+        code_files=[file for report in reports for file in report.code_files],
         config=_joint_config(reports),
         versions={name: " and ".join(used) for name, used in versions.items()},
         problems=list(dict.fromkeys(problem for report in reports for problem in report.problems)),
@@ -57,6 +59,8 @@ def _relabelled(original: Report, labels: dict[str, str]) -> Report:
     report = original.model_copy(deep=True)
     for summary in report.summaries:
         summary.generator = labels[summary.generator]
+    for file in report.code_files:
+        file.generator = labels.get(file.generator, file.generator)
     for run in report.runs:
         run.generator = run.source.entry["label"] = labels[run.generator]
     for entry, label in zip(report.config.get("generators", []), labels.values(), strict=False):

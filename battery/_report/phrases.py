@@ -46,7 +46,17 @@ def headline(report: Report) -> str:
     if len(verdicts) > 1:
         return f"{verdicts.count('pass')} of {len(verdicts)} generators passed"
     outcome = {"pass": "passed", "fail": "failed", "inconclusive": "could not be judged"}
-    return f"{report.summaries[0].generator} {outcome[verdicts[0]]}"
+    return f"{product(report) or report.summaries[0].generator} {outcome[verdicts[0]]}"
+
+
+def product(report: Report) -> str:
+    """What the tester calls the subject, with its version."""
+    names = (report.about.get(key) for key in ("product", "version"))
+    return printable(" ".join(filter(None, names))) if "product" in report.about else ""
+
+
+def when(created: str) -> str:
+    return created.replace("T", " ").replace("+00:00", " UTC")
 
 
 def rate_of_bounds(report: Report) -> str:

@@ -49,14 +49,21 @@ def print_report(report: Report, console: Console, verbose: bool = False) -> Non
         where = filter(None, [change.generator if len(generators) > 1 else "", change.id])
         subject = _text(" ".join([f"{title}:", *where]), _CHANGE_STYLES.get(change.kind, ""))
         _say(console, subject, f"{'.' if change.id else ''} {change.message}")
-    outcome = entropy.seal(report)[0] if entropy.is_assessment(report) else report.verdict
     has_answer = is_alone and not (report.baseline and report.verdict == "pass")
     reason = outline.after_doubts(report.reason, generators[0]) if has_answer else report.reason
-    _say(console, _badge(outcome), f": {reason}")
+    _say(console, _badge(_outcome(report)), f": {reason}")
     if has_answer:
         _print_answer(report, generators[0], console, verbose)
     if report.command:
         _say(console, f"Repeat: {report.command}")
+
+
+def one_line(report: Report) -> str:
+    return " ".join(phrases.printable(f"{_outcome(report).upper()}: {report.reason}").split())
+
+
+def _outcome(report: Report) -> str:
+    return entropy.seal(report)[0] if entropy.is_assessment(report) else report.verdict
 
 
 def _text(text: str, style: str = "") -> Text:

@@ -5,21 +5,60 @@ import os
 from pathlib import Path
 
 from battery._errors import BatteryError
+from battery._results.envelope import is_page, open_envelope
 from battery._results.model import SCHEMA_VERSION, Report
 from battery._validation import validate
+
+DATA, PAGE = "report.json", "report.html"
 
 
 def report_file(path: Path) -> Path:
     """A report may be named by its folder."""
-    return path / "report.json" if os.path.isdir(path) else path
+    if not os.path.isdir(path):
+        return path
+    has_only_page = os.path.isfile(path / PAGE) and not os.path.exists(path / DATA)
+    return path / (PAGE if has_only_page else DATA)
 
 
 def load_report(path: Path) -> Report:
     path = report_file(path)
+    return parse_report(stored_data(path)[0], path)
+
+
+def stored_data(path: Path) -> tuple[bytes, bytes]:
+    """The JSON that a file is or that a page carries, and the signature of that JSON, if any."""
+    if not is_page(content := read_file(path)):
+        return content, stored_signature(path)
     try:
-        data = json.loads(path.read_bytes())
+        envelope = open_envelope(content)
+    except ValueError as error:
+        raise BatteryError(f"The data in {path} is damaged: {error}.") from error
+    if envelope is None:
+        raise BatteryError(
+            f"{path} carries no report. Histories and the pages of releases before 0.3.0 do not. "
+            f"Give a {DATA}."
+        )
+    return envelope.data, envelope.signature
+
+
+def signature_file(path: Path) -> Path:
+    return path.with_name(f"{path.name}.sig")
+
+
+def stored_signature(path: Path) -> bytes:
+    return read_file(signature_file(path)) if os.path.isfile(signature_file(path)) else b""
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
     except OSError as error:
         raise BatteryError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def parse_report(content: bytes, path: Path) -> Report:
+    try:
+        data = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise BatteryError(f"{path} is not JSON: {error}.") from error
     version = data.get("schema_version") if isinstance(data, dict) else None

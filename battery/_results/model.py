@@ -4,6 +4,7 @@ Stored reports must open in every later release: add fields with defaults, and f
 change raise SCHEMA_VERSION and migrate in `load.py`.
 """
 
+import os
 from importlib import import_module
 from typing import Annotated, Any, Literal
 
@@ -203,6 +204,10 @@ class Explanation(Record):
     checks: str
     failure_means: str
     failure_matters: str = ""
+
+
+def new_id() -> str:
+    return os.urandom(8).hex("-", 2).upper()
 
 
 class Report(Record):

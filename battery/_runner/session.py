@@ -8,12 +8,13 @@ from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from pathlib import Path
 
+from battery._config.code_files import HashedCode
 from battery._config.load import Request
 from battery._errors import BatteryError
 from battery._machine import release_freed_memory
 from battery._plugins.registry import Registry
 from battery._results.digest import run_name
-from battery._results.model import Explanation, Report, Result, Run
+from battery._results.model import Explanation, Report, Result, Run, new_id
 from battery._runner import provenance
 from battery._runner.checkpoint import Checkpoint, CheckpointError
 from battery._runner.executing.assessment import ActiveAssessment
@@ -64,6 +65,7 @@ class Session:
 
     def run(self, folder: Path | None = None) -> Report:
         """Results are saved in `folder` as they come. Ctrl-C gives a partial report."""
+        code = HashedCode((first.label, first.subject) for first, *_ in self.plan.groups)
         with ExitStack() as stack:
             executor = self._executor(stack)
             checkpoint = stack.enter_context(closing(self._resumed or Checkpoint(folder)))
@@ -79,7 +81,7 @@ class Session:
                 if first.parts:
                     stack.enter_context(closing(first.parts))
             self._supervise([run for group in groups for run in group], executor, changed)
-        report = self._report(groups)
+        report = self._report(groups, code)
         release_freed_memory()
         baseline = self.plan.baseline
         return judge_against(report, baseline) if baseline else report
@@ -159,7 +161,7 @@ class Session:
         done = run.progress()
         self._observer.show(title, done, (finished + done) / total)
 
-    def _report(self, groups: Sequence[Sequence[ActiveRun]]) -> Report:
+    def _report(self, groups: Sequence[Sequence[ActiveRun]], code: HashedCode) -> Report:
         # Of the runs that never started, one stands for the rest.
         begun = [group[: sum(run.is_done for run in group) + 1] for group in groups]
         begun = [
@@ -180,6 +182,9 @@ class Session:
             verdict=verdict,
             reason=reason,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
+            id=new_id(),
+            about=self.config.about,
+            code_files=code.records(),
             command=provenance.command(groups[0], self.plan) if len(groups) == 1 else None,
             config=provenance.repeating_config(self.plan, groups),
             versions=provenance.versions(self.registry),

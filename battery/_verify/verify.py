@@ -2,31 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+from battery._config.code_files import code_of
 from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._results.model import Report, Run, Summary
 from battery._runner.session import Observer, Session
 from battery._verdict.baseline import judge_against, load_baseline
 from battery._verdict.generator import judge_report
+from battery._verify.code import check_code
 from battery._verify.differences import Slack, difference, run_differences, summary_differences
-from battery._verify.plan import Repetition, plan_verification
+from battery._verify.outcome import Verification
+from battery._verify.plan import Plan, Repetition, plan_verification
 from battery._verify.trust import check_plain_file
 from battery._version import __version__
 from battery._wording import counted
-
-
-@dataclass(frozen=True)
-class Verification:
-    outcome: Literal["confirmed", "differs", "unconfirmed"]
-    lines: list[str]
-
-    @property
-    def exit_status(self) -> int:
-        return {"confirmed": 0, "differs": 1, "unconfirmed": 3}[self.outcome]
 
 
 def verify_report(
@@ -34,60 +26,101 @@ def verify_report(
     sources: Sequence[str] = (),
     baseline: Path | None = None,
     observer: Observer | None = None,
+    found: Verification | None = None,
     **options: Any,
 ) -> Verification:
-    if report.interrupted:
-        return Verification("unconfirmed", ["Its run was interrupted, so it cannot be repeated."])
-    if report.stopped_early:
-        advice = "It was stopped at its first failure. Finish it with --resume, then verify it."
-        return Verification("unconfirmed", [advice])
-    plan = plan_verification(report, sources, options)
+    """Adds to `found`, which keeps what was learnt even if a source turns out to be missing."""
+    found = found or Verification()
+    if report.interrupted or report.stopped_early:
+        check_code(report.code_files, [], found)
+        found.gaps.append(
+            "Its run was interrupted, so it cannot be repeated."
+            if report.interrupted
+            else "It was stopped at its first failure. Finish it with --resume, then verify it."
+        )
+        return found
+    try:
+        plan = plan_verification(report, sources, options)
+    except BatteryError:
+        if not sources:
+            check_code(report.code_files, [], found)
+        if found.differences:
+            found.differences.append("If you have the tested file elsewhere, give it as SOURCE.")
+            return found
+        raise
     labels = [summary.generator for summary in report.summaries]
     in_runs = list(dict.fromkeys(run.generator for run in report.runs))
-    if not labels or labels != in_runs or len(labels) != len(plan.repetitions):
-        return Verification("differs", ["Its config, summaries and runs name other generators."])
-    is_same_release = report.versions.get("rng-battery") == __version__
-    confirmed, gaps = [], []
+    is_code_theirs = all(file.generator in labels for file in report.code_files)
+    if not (labels and labels == in_runs and is_code_theirs) or len(labels) != len(
+        plan.repetitions
+    ):
+        found.differences.append("Its config, summaries and runs name other generators.")
+        return found
     for summary, repetition in zip(report.summaries, plan.repetitions, strict=True):
-        if repetition.obstacle:
-            gaps.append(
-                f"{summary.generator} cannot be repeated: {repetition.obstacle}. "
-                "If you have the same numbers, give them as SOURCE."
-            )
-            continue
-        runs = [run for run in report.runs if run.generator == summary.generator]
-        if _stopped_unevenly(runs):
-            gaps.append(
-                f"{summary.generator} cannot be repeated at once: the clock stopped its runs at "
-                "different sizes. Each run's own command repeats it."
-            )
-            continue
-        session = Session(plan.request(repetition, runs[0]), observer, plan.registry)
-        if (fresh := session.run()).interrupted:
-            return Verification("unconfirmed", ["The verification was interrupted."])
-        slack = _slack(report, fresh, plan.registry)
-        differences = _differences(report, summary, fresh, repetition, slack, is_same_release)
-        if found := next(differences, None):
-            return Verification("differs", [found, *_other_versions(report, fresh)])
-        count = sum(len(result.statistics) for run in fresh.runs for result in run.results)
-        estimates = sum(len(run.entropy.estimates) for run in fresh.runs if run.entropy)
-        what = counted(estimates, "estimate") if estimates else counted(count, "statistic")
-        outcome = summary.reason if summary.is_only_a_figure else f"Verdict: {summary.verdict}."
-        confirmed.append(
-            f"{summary.generator}: {what} in "
-            f"{counted(len(fresh.runs), 'run')} came out the same. {outcome}"
-        )
+        is_finished = _repeat(report, summary, plan, repetition, observer, found)
+        if found.differences or not is_finished:
+            return found
+    is_same_release = report.versions.get("rng-battery") == __version__
     try:
-        if found := _overall_difference(report, baseline, is_same_release):
-            return Verification("differs", [found])
+        if overall := _overall_difference(report, baseline, is_same_release):
+            found.differences.append(overall)
     except BatteryError as error:
-        gaps.append(
+        found.gaps.append(
             f"The comparison with the baseline was not checked: {str(error).rstrip('.')}. "
             "Give that report with --baseline."
         )
     if not is_same_release:
-        confirmed.append("Another release made the report, so its wording was not compared.")
-    return Verification("unconfirmed" if gaps else "confirmed", [*gaps, *confirmed])
+        found.unchecked.append("The wording and the charts, since another release made the report.")
+    found.unchecked.append("Timings, the versions of the software, and the command that it quotes.")
+    return found
+
+
+def _repeat(
+    report: Report,
+    summary: Summary,
+    plan: Plan,
+    repetition: Repetition,
+    observer: Observer | None,
+    found: Verification,
+) -> bool:
+    """Run one generator again. Returns False if the user interrupted that."""
+    label = summary.generator
+    runs = [run for run in report.runs if run.generator == label]
+    code = [file for file in report.code_files if file.generator == label]
+    if repetition.obstacle or _stopped_unevenly(runs):
+        check_code(code, [], found)
+        found.gaps.append(
+            f"{label} cannot be repeated: {repetition.obstacle}. "
+            "If you have the same numbers, give them as SOURCE."
+            if repetition.obstacle
+            else f"{label} cannot be repeated at once: the clock stopped its runs at "
+            "different sizes. Each run's own command repeats it."
+        )
+        return True
+    session = Session(plan.request(repetition, runs[0]), observer, plan.registry)
+    subject = session.plan.groups[0][0].subject
+    check_code(code, code_of(subject), found)
+    if (fresh := session.run()).interrupted:
+        found.gaps.append("The verification was interrupted.")
+        return False
+    is_same_release = report.versions.get("rng-battery") == __version__
+    slack = _slack(report, fresh, plan.registry)
+    if first := next(_differences(report, summary, fresh, repetition, slack, is_same_release), ""):
+        found.differences += [first, *_other_versions(report, fresh)]
+        return True
+    count = sum(len(result.statistics) for run in fresh.runs for result in run.results)
+    estimates = sum(len(run.entropy.estimates) for run in fresh.runs if run.entropy)
+    what = counted(estimates, "estimate") if estimates else counted(count, "statistic")
+    outcome = summary.reason if summary.is_only_a_figure else f"Verdict: {summary.verdict}."
+    same = f"{what} in {counted(len(fresh.runs), 'run')} came out the same."
+    if found.differences:
+        found.differences.append(f"Even so, {same}")
+    found.checked.append(f"{label}: {same} {outcome}")
+    if not repetition.is_same_source:
+        found.unchecked.append(
+            f"Whether {label} gives these numbers. They were read from {subject.source.label()}."
+        )
+    return True
 
 
 def _stopped_unevenly(runs: Sequence[Run]) -> bool:
@@ -129,6 +162,9 @@ def _differences(
             is_same_source=repetition.is_same_source,
         )
     yield from summary_differences(summary, fresh.summaries[0], slack, is_same_release)
+    for name, explanation in fresh.tests.items() if is_same_release else ():
+        if report.tests.get(name) != explanation:
+            yield f"The report's description of the test {name} is not that test's own."
 
 
 def _overall_difference(report: Report, baseline: Path | None, is_same_release: bool) -> str:
