@@ -57,7 +57,7 @@ def load_request(arguments: Sequence[Any], settings: Mapping[str, Any]) -> Reque
 def _merge(file: YamlFile, overrides: RunConfig) -> Request:
     if _is_suite(file.data):
         raise BatteryError(
-            f"{file.path} is a suite of tests, not a config. Give it after -s: "
+            f"{file.path} looks like a suite of tests, not a config. Give a suite after -s: "
             f"battery run SOURCE -s {command_line([str(file.path)])}"
         )
     config = validate(RunConfig, _with_about_as_written(file), file.where)

@@ -34,6 +34,8 @@ def sign(content: bytes, key: Path) -> bytes:
         cause = f"other users can read it, so ssh-keygen refuses it. Run: chmod 600 {key}"
     elif _is_public(key):
         cause = "it is a public key. Give the private key, or load that into ssh-agent."
+    elif "load public key" in said:  # what ssh-keygen says of a file that is no key at all
+        cause = "it is not an SSH key. To make one, run: ssh-keygen -t ed25519 -f KEYFILE"
     else:
         cause = f"it is not a private SSH key that ssh-keygen can use ({said})."
     raise BatteryError(f"Cannot sign with {key}: {cause}")

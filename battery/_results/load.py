@@ -3,6 +3,9 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
+
+from pydantic_core import from_json
 
 from battery._errors import BatteryError
 from battery._results.envelope import is_page, open_envelope
@@ -56,9 +59,16 @@ def read_file(path: Path) -> bytes:
         raise BatteryError(f"Cannot read {path}: {error.strerror}.") from error
 
 
+def _parse_json(content: bytes) -> Any:
+    try:
+        return from_json(content)
+    except ValueError:  # this slower parser also takes UTF-16, and names that are not UTF-8
+        return json.loads(content)
+
+
 def parse_report(content: bytes, path: Path) -> Report:
     try:
-        data = json.loads(content)
+        data = _parse_json(content)
     except (ValueError, RecursionError) as error:
         raise BatteryError(f"{path} is not JSON: {error}.") from error
     version = data.get("schema_version") if isinstance(data, dict) else None
