@@ -12,28 +12,53 @@ from battery._runner.session import Session
 
 
 def run(*sources: Any, **settings: Any) -> Report:
-    """Test sources, and return the report that `report.json` holds.
+    """Test one or more sources of numbers, as the command `battery run` does.
 
-    A source is what the command line takes (a name, a file, a config), an entry of a config's
-    `generators`, a `Source`, or a Python object that yields numbers. `settings` are a config's
-    keys. Nothing is printed, and files are written only if `output` names a folder.
+    Nothing is printed, and files are written only if `output` names a folder. A source that fails
+    raises no error, so look at the report's `verdict`.
 
-    >>> run("mt19937", suite="smallcrush", only=[3], seed=5489).verdict
-    'pass'
+    Parameters:
+        *sources: What to test. Each may be anything that the command line takes (a generator's
+            name, a file or a config), an entry of a config's `generators`, a `Source`, or a Python
+            object that yields numbers, such as a list, an array or a function. See docs/sources.md.
+            Several sources make a comparison.
+        **settings: The keys of a config, such as `suite`, `seed`, `range` and `output`. See
+            docs/config.md.
 
-    Raises `BatteryError` for bad usage or input.
+    Returns:
+        The report, which has the same content as `report.json`.
+
+    Raises:
+        BatteryError: A setting or the data is bad. The message says why.
+        KeyboardInterrupt: The run was interrupted. With `output`, the results so far are saved.
+
+    Examples:
+        >>> import battery
+        >>> report = battery.run("mt19937", suite="smallcrush", only=[3], seed=5489)
+        >>> report.verdict, report.runs[0].results[0].test
+        ('pass', 'gap')
     """
     return _carry_out(load_request(sources, settings))
 
 
 def entropy(*sources: Any, **settings: Any) -> Report:
-    """Assess the min-entropy of raw noise by NIST SP 800-90B. See docs/entropy.md.
+    """Assess the min-entropy of raw noise by NIST SP 800-90B, as `battery entropy` does.
 
-    As `run`, with the keys under a config's `entropy` as settings too. The figure is
-    `report.runs[0].entropy.min_entropy`.
+    Parameters:
+        *sources: The noise, in any form that `run` takes.
+        **settings: The settings of `run`, and the keys under a config's `entropy`, such as `claim`.
+            See docs/entropy.md.
 
-    >>> entropy("pcg32", view="low:bits=1", seed=1, claim=0.7).verdict
-    'pass'
+    Returns:
+        The report. The figure, in bits a sample, is `report.runs[0].entropy.min_entropy`.
+
+    Raises:
+        BatteryError: A setting or the data is bad. The message says why.
+
+    Examples:
+        >>> import battery
+        >>> battery.entropy("pcg32", view="low:bits=1", seed=1, claim=0.7).verdict
+        'pass'
     """
     return _carry_out(request_assessment(sources, settings))
 

@@ -24,14 +24,27 @@ class EntropyEstimate(_Record):
 
 
 class IidTest(_Record):
+    """The outcome of one test of whether samples are independent and identically distributed.
+
+    Attributes:
+        name: What the test is called.
+        kind: Which of the three sorts of test in SP 800-90B it is.
+        outcome: It is "undecided" if the test does not apply, or was not pursued once another had
+            rejected the data.
+        value: The statistic.
+        p_value: Its p-value, if it has one.
+        degrees_of_freedom: Those of a chi-square test.
+        shuffles: For a permutation test, how many shuffles gave less than the data, the same, and
+            more.
+    """
+
     name: str
     kind: Literal["permutation", "chi_square", "repeat"]
-    # Undecided: it does not apply, or was not pursued once another test had rejected the data.
     outcome: Literal["accepted", "rejected", "undecided"]
     value: float | None = None
     p_value: float | None = None
     degrees_of_freedom: int | None = None
-    shuffles: list[int] = []  # how many gave less than the data, the same, and more
+    shuffles: list[int] = []
 
 
 class IidTests(_Record):
@@ -41,11 +54,24 @@ class IidTests(_Record):
 
 
 class Restart(_Record):
-    sha256: str  # of the samples, one a byte
-    initial: float  # the entropy that is put to the test: the figure, or the claim if that is less
-    commonest: int  # the greatest count of one value in any row or column
-    cutoff: int  # the greatest that the sanity check allows
-    rows: float | None  # None if the sanity check failed
+    """The outcome of the tests of whether a source keeps its entropy across restarts.
+
+    Attributes:
+        sha256: The hash of the samples, one to a byte.
+        initial: The entropy that was put to the test: the figure, or the claim if that is less.
+        commonest: The greatest count of one value in any row or column.
+        cutoff: The greatest such count that the sanity check allows.
+        rows: The entropy of the rows, or None if the sanity check failed.
+        columns: The entropy of the columns, likewise.
+        is_accepted: Whether the source passed.
+        finding: A sentence that gives the reason.
+    """
+
+    sha256: str
+    initial: float
+    commonest: int
+    cutoff: int
+    rows: float | None
     columns: float | None
     is_accepted: bool
     finding: str

@@ -211,6 +211,19 @@ def new_id() -> str:
 
 
 class Report(Record):
+    """The results of a run, with the same fields as `report.json`. See docs/reports.md.
+
+    Attributes:
+        verdict: "pass", "fail" or "inconclusive". With a baseline, it says whether anything got
+            worse.
+        reason: A sentence that gives the reason for the verdict.
+        summaries: The verdict on each generator, over all its runs.
+        runs: One for each generator and seed, or part of a file. Its `results` have the `status`
+            and the `statistics` of each test.
+        command: The command that repeats the run, if one line can.
+        config: The config that repeats the run, when it is given to `battery run` as YAML.
+    """
+
     schema_version: int = SCHEMA_VERSION
     verdict: Verdict
     reason: str
@@ -219,7 +232,7 @@ class Report(Record):
     about: dict[str, str] = {}  # the tester's own statements, such as product and version
     code_files: list[CodeFile] = []
     command: str | None = None
-    config: dict[str, Any]  # repeats the whole report when given to `battery run` as YAML
+    config: dict[str, Any]
     versions: dict[str, str]
     problems: list[str] = []  # plugins that failed to load
     interrupted: bool = False
@@ -235,6 +248,9 @@ class Report(Record):
 
     @property
     def exit_status(self) -> int:
+        """The status with which the command exits: 0 for a pass, 1 for a failure, and 3 if the run
+        was inconclusive. An entropy assessment without a claim gives 0.
+        """
         if self.is_only_figures:
             return 0
         return {"pass": 0, "fail": 1, "inconclusive": 3}[self.verdict]
@@ -242,7 +258,7 @@ class Report(Record):
     # The renderers lie above the model, so these two find them only when called.
 
     def rows(self) -> list[dict[str, Any]]:
-        """The lines of report.csv, for `pandas.DataFrame` or `polars.DataFrame`."""
+        """Return the lines of report.csv, for `pandas.DataFrame` or `polars.DataFrame`."""
         return import_module("battery._report.spreadsheet").flat_rows(self)
 
     def _repr_html_(self) -> str:
