@@ -3,9 +3,10 @@
     python benchmarks/calibration.py
     python benchmarks/calibration.py 'classic -n 100 --seed 1'
 
-A campaign is the arguments of `battery calibrate`. Those given are added to the file, or replace
-their own lines. Without any, all that the file has are run again, which takes hours. The exit
-status is 1 if a test was flagged as wrong, or broke.
+A campaign is the arguments of `battery calibrate`, or a script that prints the same JSON, with its
+own arguments. Those given are added to the file, or replace their own lines. Without any, all that
+the file has are run again, which takes hours. The exit status is 1 if a test was flagged as wrong,
+or broke.
 """
 
 import argparse
@@ -25,7 +26,10 @@ Campaigns = dict[str, list[list[str]]]
 
 
 def calibrate(arguments: str, jobs: int | None) -> list[list[str]]:
-    command = [sys.executable, "-m", "battery", "calibrate", *shlex.split(arguments), "--json"]
+    words = shlex.split(arguments)
+    is_script = words[0].endswith(".py")
+    command = [sys.executable]
+    command += words if is_script else ["-m", "battery", "calibrate", *words, "--json"]
     command += ["--jobs", str(jobs)] if jobs else []
     done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
     if not done.stdout:

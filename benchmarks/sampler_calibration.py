@@ -1,16 +1,18 @@
 """Calibrates the tests of --dist and --reference on right samples, and times `assert_random`.
 
-    python benchmarks/sampler_calibration.py [--runs N] [--only PATTERN]
+    python benchmarks/sampler_calibration.py SETTING [--runs N]
+    python benchmarks/sampler_calibration.py --time
 
-For each setting it prints how often a tail was below 0.05 and 0.001, as `battery calibrate` does.
-The exit status is 1 if a test is flagged as wrong.
+It prints how often each tail was small, in the JSON of `battery calibrate`. To put that in
+docs/results/calibration.csv, give `benchmarks/sampler_calibration.py SETTING` to calibration.py.
 """
 
 import argparse
-import re
+import json
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -29,34 +31,34 @@ from battery._streams.distribution import to_uniforms
 COV = [[1, 0.8, 0.5], [0.8, 1, 0.3], [0.5, 0.3, 1]]
 # Each gives the source, and its keys, from a generator.
 SETTINGS: dict[str, Callable[[Any], tuple[Any, dict[str, Any]]]] = {
-    "normal, 2,000": lambda g: (g.normal(size=2000), {"dist": "norm"}),
-    "Poisson, 300": lambda g: (g.poisson(4, 300), {"dist": "poisson:mu=4"}),
-    "beta in float32, 5,000": lambda g: (
+    "normal-2000": lambda g: (g.normal(size=2000), {"dist": "norm"}),
+    "poisson-300": lambda g: (g.poisson(4, 300), {"dist": "poisson:mu=4"}),
+    "beta-float32-5000": lambda g: (
         g.beta(0.1, 0.1, 5000).astype("f4"),
         {"dist": "beta:a=0.1,b=0.1"},
     ),
-    "normal vectors, 100": lambda g: (
+    "normal-vectors-100": lambda g: (
         g.multivariate_normal([0, 0, 0], COV, 100),
         {"dist": f"multivariate_normal:cov={COV}"},
     ),
-    "Dirichlet, 1,000": lambda g: (
+    "dirichlet-1000": lambda g: (
         g.dirichlet([0.05, 2, 3], 1000),
         {"dist": "dirichlet:alpha=[0.05,2,3]"},
     ),
-    "multinomial, 500": lambda g: (
+    "multinomial-500": lambda g: (
         g.multinomial(9, [0.1, 0.3, 0.6], 500),
         {"dist": "multinomial:n=9,p=[0.1,0.3,0.6]"},
     ),
-    "orthogonal matrices, 300": lambda g: (
+    "orthogonal-300": lambda g: (
         stats.ortho_group(3).rvs(300, random_state=g),
         {"dist": "ortho_group:dim=3"},
     ),
-    "reference, 1,000 and 300": lambda g: (g.normal(size=1000), {"reference": g.normal(size=300)}),
-    "reference with ties, 250 and 2,000": lambda g: (
+    "reference-1000-300": lambda g: (g.normal(size=1000), {"reference": g.normal(size=300)}),
+    "reference-ties-250-2000": lambda g: (
         g.poisson(2, 250),
         {"reference": g.poisson(2, 2000)},
     ),
-    "reference of pairs, 300 and 300": lambda g: (
+    "reference-pairs-300-300": lambda g: (
         g.normal(size=(300, 2)).cumsum(axis=1),
         {"reference": g.normal(size=(300, 2)).cumsum(axis=1)},
     ),
@@ -86,31 +88,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parser.add_argument("setting", nargs="?", choices=SETTINGS)
     parser.add_argument("--runs", type=int, default=2000)
-    parser.add_argument("--only", default="", help="A pattern for the names of the settings.")
-    options, registry, is_wrong = parser.parse_args(), Registry(), False
-    if not options.only:
-        time_a_sweep()
-    suite = select(named_suite("sampler", registry), ["value_*", "vector_*", "reference_*"])
-    for name, setting in SETTINGS.items():
-        if not re.search(options.only, name):
-            continue
-        tails = sample_tails(
-            suite,
-            reference_generator(registry),
-            partial(opened, setting, registry),
-            length=None,
-            runs=options.runs,
-            seed=1,
-            jobs=1,
-            on_progress=lambda _: None,
-        )
-        for row in judge_calibration(tails, 1e-3):
-            if row.status != "skipped":
-                rates = [f"{rate:.4f}" for rate in row.rates[::2]]
-                print(name, row.id, row.status, row.runs, *rates, row.note, sep=" | ", flush=True)
-                is_wrong |= row.status in ("wrong", "error")
-    raise SystemExit(is_wrong)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--time", action="store_true", help="Time `assert_random` instead.")
+    options, registry = parser.parse_args(), Registry()
+    if options.time or not options.setting:
+        return time_a_sweep()
+    tails = sample_tails(
+        select(named_suite("sampler", registry), ["value_*", "vector_*", "reference_*"]),
+        reference_generator(registry),
+        partial(opened, SETTINGS[options.setting], registry),
+        length=None,
+        runs=options.runs,
+        seed=1,
+        jobs=options.jobs,
+        on_progress=lambda _: None,
+    )
+    rows = [asdict(row) for row in judge_calibration(tails, 1e-3) if row.status != "skipped"]
+    print(json.dumps({"tests": rows}))
 
 
 if __name__ == "__main__":
