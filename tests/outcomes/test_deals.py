@@ -17,6 +17,7 @@ from battery_outcomes.deals._feed import _intervals, _tree
 from battery_outcomes.deals._pool import stated_pool
 from battery_outcomes.deals._records import Block
 from battery_outcomes.deals._sets import put_in_random_order
+from battery_outcomes.deals._straights import Straights
 from battery_outcomes.deals._tally import Tally
 from battery_outcomes.deals.hands import _ways_without
 from input_support import lines, opened, rng
@@ -241,6 +242,44 @@ def test_the_chances_of_hands_are_the_published_ones():
     assert poker[3:5].tolist() == [54_912 + 3744, 624]  # three of a kind or a full house, and four
 
 
+def test_the_chances_of_straights_are_the_published_and_the_counted_ones():
+    straights, deck = Straights(True), np.array([[4] * 13 + [0]])
+    assert straights.chances(deck, 5)[0] * math.comb(52, 5) == pytest.approx(10_240)
+    left = np.array([2, 1, 1, 2, 1, 1, 0, 1, 1, 1, 2, 1, 1, 1])
+    hands = np.array(list(itertools.combinations(np.repeat(np.arange(14), left), 8)))
+    counted = straights.count((hands[..., None] == np.arange(14)).sum(axis=1))
+    assert straights.chances(left[None], 8)[0] == pytest.approx(counted / len(hands))
+
+
+@pytest.mark.parametrize("written", ["names", "suit by suit", "rank by rank"])
+def test_a_dealer_who_avoids_straights_fails(judged, written):
+    hands = shuffled(np.arange(52), 2000)[:, :7]
+    held = (hands[..., None] % 13 == np.arange(13)).any(axis=1)
+    hands = hands[~np.any([held[:, n : n + 5].all(axis=1) for n in range(9)], axis=0)]
+    rows = {
+        "names": CARDS[hands],
+        "suit by suit": hands,
+        "rank by rank": hands % 13 * 4 + hands // 13,
+    }
+    verdict, said = judged(table(rows[written]), None, suite="card_hands", draw=7)
+    assert verdict == "fail"
+    assert "holds five ranks in a row (a straight) too seldom" in said
+    assert written == "names" or f"numbered {written}" in said
+
+
+def test_a_bias_just_beyond_the_stated_bound_fails(tmp_path):
+    def run(chance):
+        firsts = (rng(12).random(3000) > chance).astype(int)
+        rest = rng(13).permuted(np.column_stack([firsts, 1 - firsts, 1 - firsts]), axis=1)
+        rows = np.array(["A", "B"])[np.column_stack([firsts, rest])]
+        return battery.run(rows, draw=4, pool="A=2,B=2", only="deal_places", jobs=1).runs[0]
+
+    said = run(0.5).results[0].statistics[0].ruled_out
+    bound = float(re.search(r"in each place, .* within ([\d.]+) percentage points", said)[1])
+    assert run(0.5 + bound / 100).verdict == "fail"
+    assert run(0.5 + bound / 300).verdict == "pass"
+
+
 DECKS = shuffled(np.arange(52), 300)
 SHOES = CARDS[shuffled(np.tile(np.arange(52), 6), 40)]
 
@@ -320,9 +359,65 @@ def test_groups_stay_whole_across_batches():
     assert part.bounds.tolist() == [5, 9, 11, 14]
 
 
-def test_hands_in_single_columns_are_noticed():
-    rows = np.sort(DECKS.reshape(-1, 4, 13))[..., ::-1].reshape(-1, 52)
-    assert reading(table(CARDS[rows]), draw=52)[0].sets == ((0, 13), (13, 26), (26, 39), (39, 52))
+RANK, SUIT = np.arange(52) % 13, np.arange(52) // 13
+SORT_KEYS = {
+    "by suit, aces high": np.arange(52),
+    "by other suits, aces low": np.array([2, 0, 3, 1])[SUIT] * 13 + -RANK % 13,
+    "by rank, then suit": -(RANK * 4 + SUIT),
+    "by rank alone": (RANK - 1) % 13,
+    "by suit alone": SUIT,
+}
+LAYOUTS = [(13, 13, 13, 13), (5,), (10, 10, 10, 2), (2, 2, 2, 3, 1, 1), (1, 7, 4)]
+
+
+def sorted_by(key, sizes, count):
+    ends = list(itertools.pairwise(np.cumsum([0, *sizes]).tolist()))
+    hands = [DECKS[:count, start:end] for start, end in ends]
+    hands = [np.take_along_axis(h, np.argsort(key[h], kind="stable"), 1) for h in hands]
+    return hands, tuple(span for span in ends if span[1] - span[0] > 1)
+
+
+@pytest.mark.parametrize("key", SORT_KEYS)
+@pytest.mark.parametrize("sizes", LAYOUTS, ids=str)
+def test_sorted_hands_are_noticed_in_any_order_and_layout(key, sizes):
+    for names, count in [(CARDS, 40), (np.arange(52) + 1, 300)]:
+        hands, spans = sorted_by(SORT_KEYS[key], sizes, count)
+        text = table(names[np.hstack(hands)])
+        records, said, _ = reading(text, draw=sum(sizes), range=(1, 52))
+        assert records.are_sets if len(sizes) == 1 else records.sets == spans
+        assert "broken" not in said
+
+
+def test_a_few_sorted_places_do_not_pass_as_a_hand(judged):
+    draws = table(CARDS[np.hstack(sorted_by(RANK, (2, 1, 1, 1, 1, 1), 300)[0])])
+    assert judged(draws, draw=7)[0] == "inconclusive"
+    assert judged(draws, ["draw_*"], draw=7, unordered=True)[0] == "pass"
+    shuffles = np.hstack([np.sort(DECKS[:, :2]), DECKS[:, 2:]])
+    assert reading(table(shuffles), draw=52)[0].kind == "draws"
+    half_done = np.hstack([np.tile(np.arange(40), (300, 1)), shuffled(np.arange(40, 52), 300)])
+    assert reading(table(half_done), draw=52)[0].kind == "draws"
+
+
+@pytest.mark.parametrize("is_even", [True, False])
+@pytest.mark.parametrize("is_tied", [True, False])
+def test_a_grouped_field_is_compared_with_the_others(judged, is_even, is_tied):
+    points = np.minimum(10, 14 - DECKS % 13).cumsum(axis=1)
+    lengths = [3] * 300 if is_even else 1 + (points < 17).sum(axis=1)
+    rows = [(n, card) for n, deck in enumerate(DECKS) for card in deck[: lengths[n]]]
+    dice = [card // 13 for _, card in rows] if is_tied else rng(14).integers(4, size=len(rows))
+    text = table((n, CARDS[card], die) for (n, card), die in zip(rows, dice, strict=True))
+    fields = {"card": {"group": "hand"}, "die": {"range": "0..3"}}
+    verdict, said = judged("hand,card,die\n" + text, ["field_*"], fields=fields)
+    assert (verdict, "'card'" in said) == ("fail" if is_tied else "pass", is_tied)
+
+
+def test_draws_that_end_by_their_values_do_not_seem_to_depend_on_themselves(judged):
+    decks = shuffled(np.arange(52), 2000)
+    lengths = 1 + (decks.cumsum(axis=1) < 70).sum(axis=1)
+    hands = (" ".join(CARDS[deck[:n]]) for deck, n in zip(decks, lengths, strict=True))
+    text = "hand,die\n" + table(zip(hands, rng(15).integers(4, size=2000), strict=True))
+    fields = {"hand": {"decks": 1}, "die": {"range": "0..3"}}
+    assert judged(text, ["field_pairs"], fields=fields)[0] == "pass"
 
 
 @pytest.mark.parametrize(

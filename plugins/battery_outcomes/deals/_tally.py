@@ -30,6 +30,8 @@ RANKS = ["aces", "twos", "threes", "fours", "fives", "sixes", "sevens", "eights"
 RANKS += ["jacks", "queens", "kings"]
 _MOST_CLASSES, _RANGES = 128, 64
 _FEWEST_DRAWS, _FEWEST_CELLS = 20, 500  # either will do
+_ROUNDING = 1e-7  # of a chance, that the sums may have lost
+_MISS = 0.03  # the chance that a bias beyond a stated bound passes. Reports promise 0.05
 
 
 class DealTest(RecordTest):
@@ -75,7 +77,7 @@ class Tally:
 
     def surprise(self) -> Floats:
         """At most -log of the chance of so large a difference, in its direction."""
-        rounding = 1e-7 * self.trials
+        rounding = _ROUNDING * self.trials
         due = self.due + np.clip(self.seen - self.due, -rounding, rounding) * (self.due > rounding)
         due, variance = np.clip(due, 1e-300, None), self.variance + 1e-6
         misses = np.maximum(self.trials - due, 1e-9)
@@ -90,6 +92,22 @@ class Tally:
         left, right = (0.0, tail) if seen > due else (tail, 0.0)
         picked = laws.discrete(name, seen, left, right, law="martingale bound", expected=due)
         return one_of(picked, max(1, int(np.count_nonzero(self.trials)))), index
+
+    def missed(self, tail: float) -> float:
+        """How far a mean chance could be from its due, unless `worst` would reach this tail.
+
+        By Bernstein's bound or Hoeffding's, the count is near its due if it passes, and near the
+        sum of its true chances 97 times in 100.
+        """
+        is_tried = self.trials > 0
+        due, trials = self.due[is_tried], self.trials[is_tried]
+        bar, slip = math.log(2 * len(trials) / tail), -math.log(_MISS)
+        passed = np.minimum(
+            bar / 3 + np.sqrt(bar**2 / 9 + 2 * bar * due), np.sqrt(trials * bar / 2)
+        )
+        hidden = slip + np.sqrt(slip**2 + 2 * slip * (due + passed))
+        hidden = np.minimum(hidden, np.sqrt(trials * slip / 2))
+        return float(np.max((passed + hidden) / trials)) + _ROUNDING
 
 
 View = tuple[Tally, Callable[..., str]]  # and what its event of some index is, as a clause
@@ -153,13 +171,15 @@ class Classes:
 
     def tally(self, deals: Deals, rows: int, context: Callable[[Block], NDArray[Any]]) -> Tally:
         """Each class, by a context that the earlier cells decide. A context of -1 is left out."""
-        tally = Tally.zeros(rows, self.count)
+        # The kernel's loop is fastest when vector instructions leave nothing over.
+        pool, masses = self.pool, np.pad(self.masses, (0, -self.count % 16 * (self.count > 8)))
+        seen, sums = np.zeros((rows, self.count)), np.zeros((rows, 2, len(masses)))
         for block in deals.blocks():
-            pool, contexts = self.pool, context(block).astype(np.int32)
+            contexts = context(block).astype(np.int32, copy=False)
             weights = pool.weights[block.cells] if pool.is_weighted else np.ones(len(contexts))
-            tables = tally.seen, tally.due, tally.variance
-            _tally(self.of(block.cells), weights, contexts, block.bounds, self.masses, *tables)
-        return replace(tally, trials=tally.seen.sum(1, keepdims=True) + tally.trials)
+            _tally(self.of(block.cells), weights, contexts, block.bounds, masses, seen, sums)
+        due, squares = np.abs(sums[:, :, : self.count]).swapaxes(0, 1)
+        return Tally(seen, due, np.abs(due - squares), seen.sum(1, keepdims=True) + 0 * seen)
 
 
 @kernel
@@ -170,22 +190,22 @@ def _tally(
     bounds: NDArray[np.int64],
     masses: Floats,
     seen: Floats,
-    due: Floats,
-    variance: Floats,
+    sums: Floats,
 ) -> None:
+    """`sums` gets each class's chances, and their squares."""
     left, whole = np.empty(len(masses)), masses.sum()
     for draw in range(len(bounds) - 1):
         mass = whole
         for other in range(len(left)):
             left[other] = masses[other]
         for at in range(bounds[draw], bounds[draw + 1]):
-            row, own = np.int64(contexts[at]), np.int64(classes[at])
-            if row >= 0:
-                share, dues, variances = 1 / mass, due[row], variance[row]
+            row, own = np.uint32(contexts[at]), np.uint32(classes[at])
+            if contexts[at] >= 0:
+                share = 1 / mass
                 for other in range(len(left)):
-                    chance = abs(left[other] * share)
-                    dues[other] += chance
-                    variances[other] += abs(chance - chance * chance)
+                    chance = left[other] * share
+                    sums[row, 0, other] += chance
+                    sums[row, 1, other] += chance * chance
                 seen[row, own] += 1
             left[own] -= weights[at]
             mass -= weights[at]

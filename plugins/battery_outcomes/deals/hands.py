@@ -1,6 +1,7 @@
 """The suits and ranks within each hand of cards, given the hands that were dealt before it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel
 from battery.plugin import NotApplicableError
+from battery_outcomes._cards import DECK
 from battery_outcomes._choices import Floats
 from battery_outcomes._judging.base import Findings, RecordTest
 from battery_outcomes._judging.laws import log_choose
 from battery_outcomes.deals._pool import Pool, cards_among
 from battery_outcomes.deals._records import Deals, Hands
+from battery_outcomes.deals._straights import Straights
 from battery_outcomes.deals._tally import RANKS, SUITS, Tally, View, worst_of
 
 _LARGEST_HAND = 26
@@ -29,32 +32,65 @@ class CardHands(RecordTest):
 
     def check(self, records: Any) -> None:
         pool = _pool(records)
-        if pool is None or pool.is_weighted or not _layouts(records):
+        if not _numberings(pool) or pool.is_weighted or not _layouts(records):
             raise NotApplicableError("It tests hands of playing cards.")
 
     def judge(self, records: Any) -> Findings:
         pool = _pool(records)
-        assert pool
-        cards = np.asarray(cards_among(pool.names, pool.noun))
-        for what, groups, names in [("suit", cards // 13, SUITS), ("rank", cards % 13, RANKS)]:
-            groups = np.where(cards < 0, len(names), groups)  # jokers are a group of their own
-            held = np.bincount(groups, pool.copies, len(names) + 1).astype(np.int64)
-            views: list[View] = []
-            for hands in _layouts(records):
-                shapes, singly = _tallies(records, hands, groups, held)
-                for pick, which in _picks(hands):
-                    views += [
-                        (shapes.rows(pick), partial(_shape, which, what)),
-                        (singly.rows(pick), partial(_single, which, names)),
-                    ]
-            yield worst_of(f"{what}s", views)
+        views: dict[str, list[View]] = {"suits": [], "ranks": [], "straights": []}
+        for numbering in _numberings(pool):
+            for name, tally, describe in _views(records, pool, numbering):
+                views[name].append((tally, partial(_supposing, numbering.supposed, describe)))
+        return (worst_of(name, own) for name, own in views.items() if own)
 
 
-def _pool(records: Any) -> Pool | None:
-    source = records.pool if isinstance(records, Deals) else records
-    if cards_among(source.names, source.noun) is None:
-        return None
-    return source if isinstance(source, Pool) else Pool.plain(source.names, source.noun)
+@dataclass(frozen=True)
+class _Numbering:
+    """Each value's suit and rank. Jokers have a suit and a rank of their own, after the others."""
+
+    suits: NDArray[np.int64]
+    ranks: NDArray[np.int64]
+    supposed: str = ""  # of cards that are numbers, whose suits and ranks then have no names
+
+
+def _numberings(pool: Pool) -> list[_Numbering]:
+    if (cards := cards_among(pool.names, pool.noun)) is not None:
+        return [
+            _Numbering(np.where(cards < 0, 4, cards // 13), np.where(cards < 0, 13, cards % 13))
+        ]
+    if not isinstance(pool.names, range) or pool.size != len(DECK):
+        return []
+    values = np.arange(len(DECK))
+    return [
+        _Numbering(values // 13, values % 13, "if the cards are numbered suit by suit, "),
+        _Numbering(values % 4, values // 4, "if the cards are numbered rank by rank, "),
+    ]
+
+
+def _supposing(supposed: str, describe: Callable[..., str], *index: int) -> str:
+    return supposed + describe(*index)
+
+
+def _views(
+    records: Any, pool: Pool, numbering: _Numbering
+) -> Iterator[tuple[str, Tally, Callable[..., str]]]:
+    for what, groups, names in [("suit", numbering.suits, SUITS), ("rank", numbering.ranks, RANKS)]:
+        held = np.bincount(groups, pool.copies, len(names) + 1).astype(np.int64)
+        if numbering.supposed:
+            firsts = [pool.names[int(np.argmax(groups == group))] for group in range(len(names))]
+            names = [f"cards with the {what} of card {first}" for first in firsts]
+        for hands in _layouts(records):
+            straights = Straights(not numbering.supposed) if what == "rank" else None
+            shapes, singly, in_a_row = _tallies(records, hands, groups, held, straights)
+            for pick, which in _picks(hands):
+                yield f"{what}s", shapes.rows(pick), partial(_shape, which, what)
+                yield f"{what}s", singly.rows(pick), partial(_single, which, names)
+                if in_a_row.trials.any():
+                    yield "straights", in_a_row.rows(pick), partial(_straight, which)
+
+
+def _pool(records: Any) -> Pool:
+    return records.pool if isinstance(records, Deals) else Pool.plain(records.names, records.noun)
 
 
 def _layouts(records: Any) -> list[Hands]:
@@ -88,6 +124,10 @@ def _single(which: list[str], names: list[str], hand: int, group: int, count: in
     return f"{which[hand]} holds {f'exactly {count}' if count else 'none'} of the {names[group]}"
 
 
+def _straight(which: list[str], hand: int, _: int) -> str:
+    return f"{which[hand]} holds five ranks in a row (a straight)"
+
+
 def _rows(records: Any, length: int) -> Iterator[NDArray[Any]]:
     for block in records.blocks():
         is_deal = isinstance(records, Deals)
@@ -95,11 +135,16 @@ def _rows(records: Any, length: int) -> Iterator[NDArray[Any]]:
 
 
 def _tallies(
-    records: Any, hands: Hands, groups: NDArray[np.int64], held: NDArray[np.int64]
-) -> tuple[Tally, Tally]:
-    """By hand: that some group has exactly so many cards in it, and that a given group has."""
+    records: Any,
+    hands: Hands,
+    groups: NDArray[np.int64],
+    held: NDArray[np.int64],
+    straights: Straights | None,
+) -> tuple[Tally, Tally, Tally]:
+    """By hand: that some group has so many cards in it, that a given group has, and straights."""
     most, real = max(end - start for start, end in hands), len(held) - 1
     shapes, singly = Tally.zeros(len(hands), most + 1), Tally.zeros(len(hands), real, most + 1)
+    in_a_row = Tally.zeros(len(hands), 1)
     factors = np.random.PCG64(0).random_raw(len(held)).view(np.int64)
     for rows in _rows(records, hands[-1][1]):
         left, done = np.tile(held, (len(rows), 1)), 0
@@ -119,8 +164,13 @@ def _tallies(
             chances = np.exp(ways - log_choose(total, size))
             seen = _counts(own.T[:real], size + 1)
             _add(singly, index, seen, _counts(left.T[:real], len(lefts)), chances, len(rows))
+
+            if straights and size in straights.sizes:
+                _, firsts, times = np.unique(left @ factors, return_index=True, return_counts=True)
+                chances = straights.chances(left[firsts], size)[:, None]
+                _add(in_a_row, index, straights.count(own), times, chances, len(rows))
             left, done = left - own, end
-    return shapes, singly
+    return shapes, singly, in_a_row
 
 
 def _counts(rows: NDArray[Any], size: int) -> NDArray[np.int64]:

@@ -1,6 +1,8 @@
 """Each outcome's count, in all and in each place, beside its chances."""
 
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
+from battery.plugin import Statistic
 from battery_outcomes._choices import Floats
 from battery_outcomes._judging.base import Findings
 from battery_outcomes._judging.wording import heat_map
@@ -39,7 +42,8 @@ class DealPlaces(DealTest):
         if not records.is_shuffle:
             yield from _totals(records, classes, tally.rows(lambda t: t.sum(0, keepdims=True)))
         if len(edges) > 2:
-            yield (worst := worst_of("outcome_in_place", list(_in_places(classes, tally, edges))))
+            views = list(_in_places(classes, tally, edges))
+            yield (worst := _bounded("outcome_in_place", views, classes, _where(records, edges)))
             yield from whole_table("all_places", tally, classes.masses, worst)
             yield heat_map(
                 f"Each {pool.noun} in each place",
@@ -54,6 +58,33 @@ class DealPlaces(DealTest):
             kept = sum(int((block.cells == block.places).sum()) for block in records.blocks())
             finding = "A value is in the place that it has in sorted order {}."
             yield excess("fixed_points", kept, records.count, finding)
+
+
+def _where(deals: Deals, edges: NDArray[np.int64]) -> str:
+    """The places that a bound can cover. Few draws may reach the last ones."""
+    if deals.shortest < deals.width:
+        return ""
+    if len(edges) > deals.width:
+        return "in each place"
+    return "in each sorted hand or other place" if deals.sets else f"in each {edges[1]:,} places"
+
+
+def _bounded(name: str, views: list[View], classes: Classes, where: str) -> Statistic:
+    """The first view counts each class by itself, and gives the bound that a pass states."""
+    noun = classes.pool.noun
+    each = f"each {noun}" if classes.step == 1 else f"each range of {classes.step:,} {noun}s"
+
+    def ruled_out(decisive: float) -> str:
+        if not where or (missed := views[0][0].missed(decisive / len(views))) >= 0.5:
+            return ""
+        unit = 10.0 ** (math.floor(math.log10(100 * missed)) - 1)
+        return (
+            f"On average {where}, the chance that {each} comes next is within "
+            f"{math.ceil(100 * missed / unit) * unit:.2g} percentage points of its fair chance, "
+            "given what was left to draw."
+        )
+
+    return replace(worst_of(name, views), ruled_out=ruled_out)
 
 
 def _edges(deals: Deals) -> NDArray[np.int64]:
@@ -93,7 +124,7 @@ def _totals(deals: Deals, classes: Classes, tally: Tally) -> Findings:
         due = pool.weights * (pool.copies * shares - spared)
         each = Tally(seen, due, due, np.broadcast_to(float(deals.cell_count), due.shape))
         views.append((each, lambda value: f"{pool.called(value)} is drawn"))
-    yield (worst := worst_of("outcome", views))
+    yield (worst := _bounded("outcome", views, classes, "over all places"))
     yield from whole_table("all_outcomes", tally, classes.masses, worst)
 
 

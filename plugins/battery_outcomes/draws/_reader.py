@@ -17,7 +17,7 @@ from battery_outcomes._vocabulary import Vocabulary
 from battery_outcomes.deals._feed import Dealt, deals_feed, too_many
 from battery_outcomes.deals._pool import Pool
 from battery_outcomes.deals._records import Hands
-from battery_outcomes.deals._sets import keep_one_order, sort_keys, sorted_hands
+from battery_outcomes.deals._sorting import is_plainly_hands, keep_one_order, sorted_hands
 from battery_outcomes.draws._choices import Draws, draw_choices
 from battery_outcomes.draws._columns import Sought, find_writing
 from battery_outcomes.draws._gathering import Codes, Gathered, gather_by_place, gather_fixed
@@ -177,7 +177,7 @@ def _uneven_feed(dealt: Dealt, told: Told, field: FieldData) -> Feed:
         )
     whole = ((0, int(np.diff(dealt.bounds).max())),)
     feed = deals_feed(dealt, (), whole * told.is_unordered, field)
-    if told.is_unordered or not keep_one_order(neighbours, sort_keys(dealt.pool)):
+    if told.is_unordered or not keep_one_order(neighbours, dealt.pool):
         return feed
     obstacle = (
         "The draws are always sorted, and differ in length. If their lengths do not depend on "
@@ -205,17 +205,13 @@ def _even_feed(
         reading.note("The order of the draws is not tested, as --unordered says.")
     elif in_order == width:
         file = without_order(file, width, lines, field)
-    elif is_shuffle or not _keep_one_order(file, pool, hands, is_plain):
-        sets = sorted_hands(file.blocks, hands, pool)
-        if in_order and sets in ((), ((0, in_order),)):
-            sets, file = (), without_order(file, in_order, lines, field)
-        elif sets:
-            spans = ", ".join(f"{start + 1} to {end}" for start, end in sets[:8])
-            spans += " and so on" * (len(sets) > 8)
-            reading.note(f"Places {spans} are always sorted, so their order is not tested.")
-            hands = hands if set(sets) <= set(hands) else sets
-    else:
+    elif (sets := _sets(file, pool, hands, is_plain)) == whole:
         reading.note(f"The {pool.noun}s always keep one order, so the rows are taken as sets.")
+    elif in_order and sets in ((), ((0, in_order),)):
+        sets, file = (), without_order(file, in_order, lines, field)
+    elif sets:
+        _tell_of_sets(sets, is_plainly_hands(sets, hands, width, pool), is_shuffle, field)
+        hands = hands if set(sets) <= set(hands) else sets
     if is_plain and sets in ((), whole):
         file = _sorted(file, field) if sets else file
         feed = _plain_feed(file, lines, pool, hands, bool(sets), field)
@@ -249,13 +245,33 @@ def _rises(file: RowFile) -> NDArray[np.int64]:
     return np.asarray(sum((rows[:, :-1] < rows[:, 1:]).sum(axis=0) for rows in file.blocks()))
 
 
-def _keep_one_order(file: RowFile, pool: Pool, hands: Hands, is_plain: bool) -> bool:
-    if is_plain and (isinstance(pool.names, range) or not have_one_order(file, pool.names)):
-        return False
-    if keep_one_order(lambda: ((r[:, :-1], r[:, 1:]) for r in file.blocks()), sort_keys(pool)):
-        return True
-    # Sorted hands in a row may also have no two neighbours that come both ways round.
-    return is_plain and not sorted_hands(file.blocks, hands, pool)
+def _sets(file: RowFile, pool: Pool, cells: Hands, is_plain: bool) -> Hands:
+    """The stretches of places whose order is not the order of drawing."""
+    width, whole = file.width, ((0, file.width),)
+    is_shuffle = width >= pool.total
+    if not is_shuffle and keep_one_order(
+        lambda: ((rows[:, :-1], rows[:, 1:]) for rows in file.blocks()), pool
+    ):
+        return whole
+    sets = sorted_hands(file.blocks, cells, pool)
+    if is_shuffle:
+        # A shuffle that leaves a few places sorted, or all of them, is broken.
+        is_most = 2 * sum(end - start for start, end in sets) > width
+        return sets if sets != whole and (is_most or set(sets) <= set(cells)) else ()
+    are_named = is_plain and not isinstance(pool.names, range)
+    return sets or whole * (are_named and have_one_order(file, pool.names))
+
+
+def _tell_of_sets(sets: Hands, is_sure: bool, is_shuffle: bool, field: FieldData) -> None:
+    spans = ", ".join(f"{start + 1} to {end}" for start, end in sets[:8])
+    spans += " and so on" * (len(sets) > 8)
+    said = f"Places {spans} are always sorted, so their order is not tested."
+    if is_sure:
+        return field.reading.note(said)
+    field.reading.doubt(
+        f"{said} If they were not sorted after the deal, the shuffle is broken. If they were, give "
+        f"the values in the order of dealing{'' if is_shuffle else ', or give --unordered'}."
+    )
 
 
 def _sorted(file: RowFile, field: FieldData) -> RowFile:

@@ -67,6 +67,10 @@ def _ways(series: Series, place: int, finest: int) -> list[tuple[list[str], Any,
         return [(names, edges.searchsorted, {"is_ordered": True})]
     if series.output.kind == "floats" and not series.records:
         names = [f"is from {n / count:.3g} to {(n + 1) / count:.3g}" for n in range(count)]
+        if series.is_dealt:
+            names = [
+                f"is in part {n + 1} of {count} of what was left to draw" for n in range(count)
+            ]
         return [(names, lambda x: np.minimum(x * (count / size), count - 1), {"is_ordered": True})]
     if size <= finest:
         own = getattr(series.records, "symbols", None)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery.plugin import Field, Fields, Output, Rows
+from battery_outcomes.deals._records import Deals
 
 _BLOCK_CELLS = 1 << 18
 _MOST_TO_A_ROW = 1024
@@ -25,6 +26,7 @@ class Series:
     output: Output
     records: Rows | None
     first: NDArray[Any]  # some of its values
+    is_dealt: bool = False  # so its values are uniform choices among what was left in a pool
 
     @property
     def width(self) -> int:
@@ -71,7 +73,10 @@ class Panel:
     def blocks(self) -> Iterator[Block]:
         step = max(1 << 10, _BLOCK_CELLS // sum(series.width for series in self.series))
         is_by_turn = self.of == "streams"
-        readers = [_Reader(_pieces(member, is_by_turn), each) for member, each in self._members]
+        readers = [
+            _Reader(_pieces(member, is_by_turn), each, isinstance(member.feed.records, Deals))
+            for member, each in self._members
+        ]
         for start in range(0, self.count, step):
             rows = np.arange(start, min(start + step, self.count))
             if not is_by_turn:
@@ -87,9 +92,33 @@ class Panel:
         return f"{self._fields.unit} {self._fields.places.read(at, at + 1)[0, 0]}"
 
 
+class _DealtRows:
+    """The row of each value of some draws, which fill the rows up to the next draw evenly."""
+
+    def __init__(self, deals: Deals, last_row: int) -> None:
+        self._bounds, self._lines = deals.bounds - deals.bounds[0], deals.lines
+        self._spans = np.diff(deals.lines, append=last_row + 1)
+        self.count = deals.cell_count
+
+    def read(self, start: int, end: int) -> NDArray[np.int64]:
+        cells = np.arange(start, end)
+        draws = self._bounds.searchsorted(cells, "right") - 1
+        firsts, lengths = self._bounds[draws], self._bounds[draws + 1] - self._bounds[draws]
+        return self._lines[draws] + (cells - firsts) * self._spans[draws] // lengths
+
+
+def _placed(member: Field, fields: Fields) -> Field:
+    """The table knows no row for each value of draws that share cells, or that --group joins."""
+    if member.places or not isinstance(deals := member.feed.records, Deals):
+        return member
+    rows: Any = _DealtRows(deals, int(fields.places.read(fields.end - 1, fields.end)[0, 0]))
+    return replace(member, places=rows)
+
+
 def panels(fields: Fields) -> list[Panel]:
     """Those that have something to compare."""
-    usable = [member for member in fields.members if member.places and not member.feed.obstacle]
+    placed = (_placed(member, fields) for member in fields.members)
+    usable = [member for member in placed if member.places and not member.feed.obstacle]
     found = [_by_row(fields, [member for member in usable if not member.stream])]
     for name in dict.fromkeys(member.name for member in usable if member.stream):
         streams = [member for member in usable if member.stream and member.name == name]
@@ -105,21 +134,26 @@ def _by_row(fields: Fields, members: Sequence[Field]) -> Panel:
     for member in members:
         assert member.places
         places = member.places.read(0, min(member.places.count, 8 * _MOST_TO_A_ROW)).ravel()
-        each = int(np.bincount(np.unique(places, return_counts=True)[1]).argmax())
+        lengths = np.unique(places, return_counts=True)[1]
+        each = int(np.bincount(lengths).argmax())
+        if isinstance(member.feed.records, Deals):
+            # A draw's length may depend on its values, so rows of one length are no fair sample.
+            each = int(lengths[:-1].min(initial=min(each, _MOST_TO_A_ROW)))
         name = repr(member.name) if member.name else f"column {member.columns[0]}"
         labels = [f"value {n} of {name}" for n in range(1, each + 1)] if each > 1 else [name]
         if 1 < each == len(member.columns):
             labels = [c if c[0] in "'\"" else f"column {c}" for c in member.columns]
         if each <= _MOST_TO_A_ROW:
             first = _series(member, "")
-            series += [Series(label, first.output, first.records, first.first) for label in labels]
+            series += [replace(first, label=label) for label in labels]
             counted.append((member, each))
     return Panel(series, "fields" if counted[1:] else "columns", fields.count, fields, counted)
 
 
 def _series(member: Field, label: str) -> Series:
     records = member.feed.records if isinstance(member.feed.records, Rows) else None
-    return Series(label, member.feed.output, records, next(_pieces(member, True))[1])
+    first, is_dealt = next(_pieces(member, True))[1], isinstance(member.feed.records, Deals)
+    return Series(label, member.feed.output, records, first, is_dealt)
 
 
 def _pieces(member: Field, is_by_turn: bool) -> Pieces:
@@ -139,8 +173,8 @@ def _pieces(member: Field, is_by_turn: bool) -> Pieces:
 class _Reader:
     """Deals a field's values to the rows that they came from. A row with a gap gets none."""
 
-    def __init__(self, pieces: Pieces, each: int) -> None:
-        self._pieces, self._each = pieces, each
+    def __init__(self, pieces: Pieces, each: int, may_have_more: bool) -> None:
+        self._pieces, self._each, self._may_have_more = pieces, each, may_have_more
         self._places, self._values = next(pieces)
 
     def take(self, rows: NDArray[np.int64]) -> list[tuple[NDArray[Any], NDArray[np.bool_]]]:
@@ -153,7 +187,7 @@ class _Reader:
         places, values = (np.concatenate(side) for side in zip(*parts, strict=True))
         firsts, ends = places.searchsorted(rows), places.searchsorted(rows, "right")
         self._places, self._values = places[ends[-1] :], values[ends[-1] :]
-        present = ends - firsts == self._each
+        present = (np.greater_equal if self._may_have_more else np.equal)(ends - firsts, self._each)
         values = np.concatenate([values, np.zeros((self._each, values.shape[1]), values.dtype)])
         return [(values[firsts + slot], present) for slot in range(self._each)]
 
