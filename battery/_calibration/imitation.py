@@ -51,10 +51,12 @@ def of_records(
 ) -> Opener | None:
     """If the options describe records or a table. These go through a user's own reader."""
     flags = config.model_dump(include=set(FIELD_KEYS), exclude_none=True)
+    flags |= {"kind": "tokens"} if config.identifier else {}
     source: Any = build_subject(SourceEntry(source=np.empty(0), **flags), registry).source
     if (kind := source.declared_kind) is None and not config.columns:
         return None
-    told = {"range": source.range} | config.model_dump(include={"length", "sorted", "hand", "bits"})
+    told = config.model_dump(include={"length", "sorted", "hand", "bits", "identifier"})
+    told["range"] = source.range
     wide = Output.words(64)
 
     def fair(words: RandomWords) -> NDArray[Any]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -37,6 +37,7 @@ class CalibrationConfig(Strict):
     unordered: bool | None = None
     places: str | None = None
     hand: Annotated[Integer, Field(ge=2)] | None = None
+    identifier: Literal["ulid", "monotonic-ulid", "uuid7", "uuid7-counter"] | None = None
     alpha: Annotated[float, Field(gt=0, le=0.5)] = 1e-3
     seed: Seed | None = None
     jobs: Jobs | None = None

@@ -6,6 +6,7 @@ over that interval's share of 0..1 with a filler that depends only on the data.
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battery._errors import BatteryError
-from battery._results.model import Chart
+from battery._results.model import Chart, Result
 from battery._streams.feed import Blocks, Feed
 from battery._streams.law import Floats, Law
 from battery._streams.law_adapters import as_law
@@ -52,7 +53,7 @@ def to_uniforms(feed: Feed, claimed: Any, terms: Terms | None = None) -> tuple[F
     stored, first_reading = with_head(own_values(feed), _HEAD_VALUES)
     if not len(stored):
         return replace(feed, output=Output.floats(BITS), blocks=lambda _: iter(())), None
-    law = as_law(claimed, _finite(stored, 0))
+    law = as_law(claimed, _finite(stored, 0), terms.rounding != "exact")
     head = _checked(stored, 0, law)
     cells = _cells(head, stored.dtype, law, terms)
     stated, rounding, keyed = Stated(cells, terms), cells.rounding, head[:_KEY_VALUES]
@@ -132,9 +133,14 @@ def _notes(cells: ValueCells) -> list[str]:
         f"{pole.width:.1g} of it count as one."
         for pole in cells.poles
     ]
-    return (
-        notes + ["The values are angles, so a whole turn makes no difference."] * cells.law.is_angle
-    )
+    if cells.law.is_interpolated:
+        notes.append(
+            "The CDF is slow, so it is interpolated from a table. To have it worked out for every "
+            "value, give --rounding exact."
+        )
+    if cells.law.is_angle:
+        notes.append("The values are angles, so a whole turn makes no difference.")
+    return notes
 
 
 def _output(
@@ -183,6 +189,15 @@ def _doubt_outliers(stated: Stated, start: int, end: int, doubts: list[str]) -> 
                 found, how = extreme, "all but rules out"
     if found:
         doubts.append(f"Value {found.place:,} is {found.value}{_RULED_OUT}{how}.")
+
+
+def not_restated(doubts: list[str], results: Iterable[Result]) -> list[str]:
+    """Without the doubt about an outlier, if a test has failed that very value."""
+    findings = [s.finding for r in results if r.status == "fail" for s in r.statistics]
+    named = {
+        finding.partition(" is ")[0] + " is " for finding in findings if finding[:6] == "Value "
+    }
+    return [d for d in doubts if not (_RULED_OUT in d and any(value in d for value in named))]
 
 
 def _replayed(start: NDArray[Any], cells: ValueCells) -> list[str]:

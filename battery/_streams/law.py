@@ -35,6 +35,8 @@ class Law:
     moments: Callable[[], tuple[Any, Any]] | None = None  # the mean and the variance
     is_angle: bool = False  # so its support is one turn
     may_have_gaps: bool = False  # inside its support
+    is_slow: bool = False  # its CDF is known to take long
+    is_interpolated: bool = False
 
     def cdf(self, values: ArrayLike) -> Floats:
         points = np.asarray(values, np.float64)

@@ -10,10 +10,28 @@ import numpy as np
 from battery._errors import BatteryError
 from battery._streams.law import Floats, Function, Law, quietly
 from battery._streams.law_functions import from_chances, from_function, from_log_density
+from battery._streams.law_table import is_slow, with_table
 
 
-def as_law(thing: Any, head: Floats) -> Law:
+# scipy integrates or adds up afresh for each value of these, as of those without a CDF of their own.
+_SLOW_IN_SCIPY: tuple[str, ...] = (
+    "levy_stable",
+    "studentized_range",
+    "ksone",
+    "kstwo",
+    "genhyperbolic",
+)
+_SLOW_IN_SCIPY += ("geninvgauss", "norminvgauss")
+_WIDE_VARIANCE = 1e7  # beyond which the binomial CDF takes long too
+
+
+def as_law(thing: Any, head: Floats, may_interpolate: bool = True) -> Law:
     """The first values tell what a bare function is, and where its mass should be looked for."""
+    law = _adapted(thing, head)
+    return with_table(law, head) if may_interpolate and (law.is_slow or is_slow(law, head)) else law
+
+
+def _adapted(thing: Any, head: Floats) -> Law:
     if (torch := sys.modules.get("torch")) and isinstance(thing, torch.distributions.Distribution):
         return _of_torch(thing, torch, head)
     if not hasattr(thing, "cdf"):
@@ -50,12 +68,14 @@ def as_law(thing: Any, head: Floats) -> Law:
         return replace(law, support=(centre - half, centre + half), is_angle=True, moments=None)
     if name == "zipf":
         return _with_zeta(law, thing.kwds["a"])
-    # scipy would add up the chances afresh for each value, however large it is.
     summing = next((kind for kind in type(family).__mro__ if "_cdf" in vars(kind)), None)
-    if summing and summing.__name__ == "rv_discrete" and math.isfinite(law.support[0]):
+    owner = summing.__name__ if summing else ""
+    if owner == "rv_discrete" and math.isfinite(law.support[0]):
+        # scipy would add up the chances afresh for each value, however large it is.
         summed = from_chances(thing.pmf, int(law.support[0]), law.support[1], head)
         return replace(law, own_cdf=summed, own_ppf=None, log_cdf=None, log_sf=None)
-    return law
+    is_wide = name == "binom" and thing.var() > _WIDE_VARIANCE
+    return replace(law, is_slow=owner == "rv_continuous" or name in _SLOW_IN_SCIPY or is_wide)
 
 
 def _with_zeta(law: Law, power: float) -> Law:

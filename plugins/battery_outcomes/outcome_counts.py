@@ -33,7 +33,20 @@ _PLAINLY_OFF = math.log(1e-3)
 
 
 class OutcomeCounts(OddsTest):
-    """Compares how often each face, ball or outcome comes with how often it should."""
+    """Compares how often each face, ball or outcome comes with how often it should.
+
+    One statistic covers the commonest outcome, the rarest, and Pearson's chi-square of them all.
+    Each of the three gets a fixed part of the false-alarm rate. The first two have exact binomial
+    tails, and find a single biased outcome sooner than chi-square does.
+
+    Data:
+        At least 10 outcomes with stated odds, whole numbers of a small range, or draws that are no
+        whole shuffles.
+
+    Source:
+        Our own design, which builds on the binomial test, Pearson's chi-square and Bonferroni's
+        bound.
+    """
 
     name = "outcome_counts"
     failure_means = "Some outcomes come more often than they should."

@@ -40,7 +40,23 @@ class _View:
 
 
 class SameRecords(RecordTest):
-    """Counts whole draws or tokens that recur, and estimates from that how many are possible."""
+    """Counts whole draws or tokens that recur, and estimates from that how many are possible.
+
+    Records that are made from a small seed come again far sooner than the number of possible
+    records explains. The count of duplicates is judged by a binomial bound. Where duplicates are to
+    be expected, chi-square checks that they do not favour some records. The halves of tokens are
+    also compared by themselves.
+
+    Data:
+        At least 2 draws or tokens.
+
+    Source:
+        Our own design, which takes its bound from:
+
+        - [Vatutin and Mikhailov 1983].
+        - W. Hoeffding, "On the distribution of the number of successes in independent trials",
+          *Annals of Mathematical Statistics* 27(3), 713–721, 1956.
+    """
 
     name = "same_records"
     failure_means = "Whole records come again too often or too seldom."

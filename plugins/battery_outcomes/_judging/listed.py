@@ -53,7 +53,13 @@ class Listed:
 
 
 class OddsTest(RecordTest):
-    """Takes outcomes with stated odds, or `at_most` so many whole numbers of a small range."""
+    """A test of single outcomes, which have stated odds or are whole numbers of a small range.
+
+    Parameters:
+        whole_numbers: Whether also to test whole numbers of up to 1,024 kinds, such as the rolls of
+            a die, as outcomes with equal odds.
+        at_most: The most such whole numbers to read.
+    """
 
     kinds: ClassVar[tuple[str, ...]] = ("odds",)
     former_defaults: ClassVar[dict[str, Any]] = {"whole_numbers": False}

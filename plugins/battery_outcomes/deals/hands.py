@@ -24,7 +24,23 @@ _BRIDGE = tuple((start, start + 13) for start in range(0, 52, 13))
 
 
 class CardHands(RecordTest):
-    """Counts the hands that hold so many cards of one suit or rank, as voids and pairs do."""
+    """Counts the hands that hold so many cards of one suit or rank, as voids and pairs do.
+
+    A dealer can give every card its fair share of every place, and still avoid voids, flushes or
+    pairs. The test compares each such count with its chance, given the hands that were dealt
+    before, and judges the worst by a martingale bound. In hands of five to eight cards, it counts
+    straights too. Draws from 52 numbers are taken as cards that are numbered suit by suit, and
+    again as numbered rank by rank.
+
+    Data:
+        At least 10 draws of playing cards that have no weights. A hand has up to 26 cards.
+
+    Source:
+        Our own design, which takes its bounds from:
+
+        - [Hoeffding 1963].
+        - [Freedman 1975].
+    """
 
     name = "card_hands"
     failure_means = "Some kinds of hand, such as voids, flushes or pairs, are favoured or avoided."

@@ -29,7 +29,23 @@ _MOST_PLACES, _STRETCHES = 512, 64
 
 
 class DealPlaces(DealTest):
-    """Counts each outcome in each place of a draw, against its chance given what was left."""
+    """Counts each outcome in each place of a draw, against its chance given what was left.
+
+    Before each value is drawn, the chance of every outcome follows from what is left in the pool.
+    The test adds up those chances and compares the sums with what came, in all and in each place,
+    and for cards also by suit and rank. The worst count is judged by a martingale bound, which
+    overstates the p-value, and the whole table by chi-square.
+
+    Data:
+        At least 20 draws or 500 values, from a pool with copies or weights, or in hands (see
+        `--pool`).
+
+    Source:
+        Our own design, which takes its bounds from:
+
+        - [Hoeffding 1963].
+        - [Freedman 1975].
+    """
 
     name = "deal_places"
     failure_means = "Some outcomes are drawn too often, or favour some places."

@@ -26,7 +26,21 @@ from battery_outcomes.deals._tally import (
 
 
 class DealPairs(DealTest):
-    """Counts which outcome follows which within a draw, against its chance given what was left."""
+    """Counts which outcome follows which within a draw, against its chance given what was left.
+
+    The test looks one and two places on. The worst count is judged by a martingale bound, which
+    overstates the p-value, and the whole table by chi-square.
+
+    Data:
+        At least 20 draws or 500 values, from a pool with copies or weights, or in hands (see
+        `--pool`).
+
+    Source:
+        Our own design, which takes its bounds from:
+
+        - [Hoeffding 1963].
+        - [Freedman 1975].
+    """
 
     name = "deal_pairs"
     failure_means = "One value of a draw gives away another."
@@ -57,7 +71,22 @@ class DealPairs(DealTest):
 
 
 class DealSuccession(DealTest):
-    """Compares each draw with the one before, and counts whole draws that come again."""
+    """Compares each draw with the one before, and counts whole draws that come again.
+
+    The test counts which outcome follows which in the same place of the next draw, and the values
+    that two successive draws share. These counts are judged by a martingale bound and by
+    chi-square, and the count of equal draws by a Poisson bound.
+
+    Data:
+        At least 2 draws, and either 20 draws or 500 values, from a pool with copies or weights, or
+        in hands (see `--pool`).
+
+    Source:
+        Our own design, which takes its bounds from:
+
+        - [Hoeffding 1963].
+        - [Freedman 1975].
+    """
 
     name = "deal_succession"
     failure_means = "A draw depends on those before it."

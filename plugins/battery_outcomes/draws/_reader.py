@@ -39,6 +39,7 @@ class Told:
     decks: int | None  # if nothing else is said of the pool, whose cards may then be numbers
     is_grouped: bool
     is_unordered: bool
+    as_rows: bool
 
     def sought(self) -> Sought:
         width, pool = None if self.is_grouped else self.width, self.pool
@@ -100,7 +101,7 @@ def _pool_of_numbers(found: Gathered, told: Told, field: FieldData) -> Pool:
             f"--draw takes at most {_MOST_VALUES:,} values to draw from, not {low}..{high}."
         )
     size = high - low + 1
-    is_deck = told.decks or (size == found.width and not _is_long(found.lines, size))
+    is_deck = told.decks or (size == found.width and not _is_long(found.lines, size, told))
     return Pool.plain(range(low, high + 1), "card" if is_deck else "number", told.decks or 1)
 
 
@@ -160,8 +161,8 @@ def _named_values(
     return np.array([numbers[name] for name in seen]), names, noun
 
 
-def _is_long(lines: RowFile, width: int) -> bool:
-    return width > _WIDEST or (width >= _LONG and lines.count < _FEWEST_ROWS)
+def _is_long(lines: RowFile, width: int, told: Told) -> bool:
+    return width > _WIDEST or (width >= _LONG and lines.count < _FEWEST_ROWS and not told.as_rows)
 
 
 def _uneven_feed(dealt: Dealt, told: Told, field: FieldData) -> Feed:
@@ -198,7 +199,7 @@ def _even_feed(
     if pool.total == pool.size and (obstacle := _check_repeats(file, lines, pool, told, field)):
         output, values = Output.integers(0, pool.size - 1), map(np.ravel, file.blocks())
         return Feed(output, lambda _: values, length=file.count * width, obstacle=obstacle)
-    is_plain = pool.is_plain and not _is_long(lines, width)
+    is_plain = pool.is_plain and not _is_long(lines, width, told)
     in_order = sorted_places(_rises(file), file.count) if is_plain and not is_shuffle else 0
     sets: Hands = whole
     if told.is_unordered:

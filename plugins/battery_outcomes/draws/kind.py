@@ -30,6 +30,7 @@ class Draws(Kind):
     decks: Annotated[Integer, Field(ge=1, le=1000)] | None = None
     group: str | int | None = None
     unordered: bool = False
+    as_rows: bool = False  # even a few long draws, as the releases before 0.3.0 read them
 
     @model_validator(mode="after")
     def _is_a_draw(self) -> Self:
@@ -57,7 +58,9 @@ class Draws(Kind):
             None if self.pool or self.weights else self.decks,
             self.group is not None,
         )
-        return Told(self.draw, self.alphabet, self._pool, decks, is_grouped, self.unordered)
+        return Told(
+            self.draw, self.alphabet, self._pool, decks, is_grouped, self.unordered, self.as_rows
+        )
 
     def is_outcome(self, text: str) -> bool:
         is_symbol = len(text) == 1 and text in (self.alphabet or "")

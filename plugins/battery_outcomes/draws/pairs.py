@@ -25,7 +25,19 @@ _WIDEST_FOR_ALL_PAIRS = 100
 
 
 class DrawPairs(DrawTest):
-    """Counts values that are drawn together or side by side, and the steps between two places."""
+    """Counts values that are drawn together or side by side, and the steps between two places.
+
+    A pair of values is in a draw at most once, so its count is binomial. The step between two
+    places is the difference of their values. In a draw that is no whole shuffle, the test also
+    counts consecutive values, such as 17 and 18.
+
+    Data:
+        At least 10 draws (see `--draw`) from a pool of at least 3 values. A shuffle may have up to
+        1,448 cards.
+
+    Source:
+        Our own design, which builds on the binomial test.
+    """
 
     name = "draw_pairs"
     failure_means = "One value of a draw gives away another."

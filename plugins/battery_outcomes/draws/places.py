@@ -31,7 +31,19 @@ _PLAINLY_OFF = -12
 
 
 class DrawPlaces(DrawTest):
-    """Counts each value in each place, and compares the table with those of known bad shuffles."""
+    """Counts each value in each place, and compares the table with those of known bad shuffles.
+
+    In a fair shuffle or draw, every value is as likely in every place. The test judges the worst
+    count by the binomial distribution, and the whole table by chi-square. If the table is like that
+    of a known mistake, such as swapping each card with any place, the finding names the mistake.
+    Shuffles are judged as made from a sorted deck, and again as made from the shuffle before.
+
+    Data:
+        At least 20 draws (see `--draw`) that are not sorted.
+
+    Source:
+        Our own design, which builds on the binomial test and Pearson's chi-square.
+    """
 
     name = "draw_places"
     failure_means = "Some values favour some places: the shuffle does not treat all orders alike."
@@ -105,7 +117,17 @@ def _moves(draws: Any, is_deck: bool, fresh_fault: Statistic | None) -> Iterator
 
 
 class DrawValues(DrawTest):
-    """Counts how often each value is drawn, in whatever place."""
+    """Counts how often each value is drawn, in whatever place.
+
+    The test judges the worst value by the binomial distribution, and all values together by
+    chi-square. A normal score says whether high or low values are favoured.
+
+    Data:
+        At least 20 draws (see `--draw`) that take only a part of the pool, as a lottery does.
+
+    Source:
+        Our own design, which builds on the binomial test and Pearson's chi-square.
+    """
 
     name = "draw_values"
     failure_means = "Some values are drawn more often than others."

@@ -26,7 +26,21 @@ _PLAINLY_OFF = -10
 class DrawStructure(DrawTest):
     """Counts a shuffle's fixed points, cycles, parity and rising sequences.
 
-    It takes each shuffle as made from a sorted deck, and again as made from the shuffle before.
+    A fixed point is a card that stays in its place, and a rising sequence is a series of successive
+    cards that are still in order. Each figure is judged by its exact distribution. This finds too
+    few riffles, and Sattolo's shuffle, which always makes one cycle. The test takes each shuffle as
+    made from a sorted deck, and again as made from the shuffle before.
+
+    Data:
+        At least 10 shuffles of up to 8,192 cards.
+
+    Source:
+        Our own design, which takes its distributions from:
+
+        - D. E. Knuth, *The Art of Computer Programming*, volume 1, third edition, Addison-Wesley,
+          1997, section 1.3.3, and section 5.1.3 of volume 3.
+        - D. Bayer and P. Diaconis, "Trailing the dovetail shuffle to its lair", *Annals of Applied
+          Probability* 2(2), 294–313, 1992, <https://doi.org/10.1214/aoap/1177005705>.
     """
 
     name = "draw_structure"

@@ -19,7 +19,18 @@ _LONGEST_LAG = 5
 
 
 class DrawSuccession(DrawTest):
-    """Counts the values that a draw shares with the draws before it, and in the same places."""
+    """Counts the values that a draw shares with the draws before it, and in the same places.
+
+    The test compares each draw with the five before it. A fair draw is uniform whatever came
+    earlier, so every count has an exact distribution. This finds a game that avoids recent numbers,
+    and a shuffle that leaves cards where they were.
+
+    Data:
+        At least 20 draws (see `--draw`).
+
+    Source:
+        Our own design, which builds on the hypergeometric and binomial distributions.
+    """
 
     name = "draw_succession"
     failure_means = "A draw depends on those before it."

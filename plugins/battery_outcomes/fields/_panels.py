@@ -109,9 +109,12 @@ class _DealtRows:
 
 def _placed(member: Field, fields: Fields) -> Field:
     """The table knows no row for each value of draws that share cells, or that --group joins."""
-    if member.places or not isinstance(deals := member.feed.records, Deals):
+    records = member.feed.records
+    if member.places or not isinstance(records, Rows | Deals):
         return member
-    rows: Any = _DealtRows(deals, int(fields.places.read(fields.end - 1, fields.end)[0, 0]))
+    if isinstance(records, Rows):
+        return replace(member, places=records.lines)
+    rows: Any = _DealtRows(records, int(fields.places.read(fields.end - 1, fields.end)[0, 0]))
     return replace(member, places=rows)
 
 

@@ -27,8 +27,16 @@ _MOST_AGREEING, _MOST_WEIGHTED = 64, 512
 class FieldCombinations(FieldsTest):
     """Counts each combination of outcomes: of any three fields, and of longer runs of them.
 
-    A combination's chance is the product of its outcomes' own shares. Its count varies less than a
-    binomial one, so the binomial tails err on the safe side.
+    This finds a combination, such as a jackpot of three bells, that is favoured or withheld. Its
+    chance is the product of its outcomes' own shares. Its count varies less than a binomial one, so
+    the binomial tails err on the safe side. With more than ten fields, only each three neighbours
+    are counted.
+
+    Data:
+        At least 10 rows of a table with three or more fields (see `--column`).
+
+    Source:
+        Our own design, which builds on the binomial test.
     """
 
     name = "field_combinations"
@@ -68,7 +76,19 @@ class FieldCombinations(FieldsTest):
 
 
 class FieldAgreement(FieldsTest):
-    """Counts how many different outcomes a row has, among fields that have the same odds."""
+    """Counts how many different outcomes a row has, among fields that have the same odds.
+
+    The counts are compared with their chances for independent fields. This finds dice whose doubles
+    are rolled again, for example.
+
+    Data:
+        At least 10 rows of a table in which two or more fields have the same outcomes and odds.
+
+    Source:
+        Our own design, which builds on the poker test of:
+
+        - [Knuth 1998], section 3.3.2.
+    """
 
     name = "field_agreement"
     failure_means = (

@@ -24,7 +24,18 @@ _FINEST = {10: 128, 20: 40}  # classes, by the most ways of looking that allow s
 
 
 class FieldPairs(FieldsTest):
-    """Counts each outcome of one field against each of another, in the same row."""
+    """Counts each outcome of one field against each of another, in the same row.
+
+    The test judges the worst pair of outcomes, the table of each two fields as a whole, and how
+    often two fields have the same outcome. It takes each field's own counts as given, so it tests
+    only whether the fields are independent. Fields with many outcomes are grouped into classes.
+
+    Data:
+        At least 10 rows of a table with two or more fields (see `--column`).
+
+    Source:
+        Our own design, which builds on the tests of independence in a table of counts.
+    """
 
     name = "field_pairs"
     failure_means = "One field of a row says something about another."
@@ -73,7 +84,17 @@ class FieldPairs(FieldsTest):
 
 
 class FieldLags(FieldPairs):
-    """Counts each outcome of one field against each of another, up to eight rows apart."""
+    """Counts each outcome of one field against each of another, up to eight rows apart.
+
+    This is [`field_pairs`] for fields in different rows, in both directions. If there are more than
+    200 pairs to compare, it looks only one row apart.
+
+    Data:
+        At least 10 rows of a table with two or more fields (see `--column`).
+
+    Source:
+        Our own design, which builds on the tests of independence in a table of counts.
+    """
 
     name = "field_lags"
     failure_means = "One field says something about another in a later row."

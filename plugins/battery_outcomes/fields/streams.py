@@ -25,7 +25,17 @@ _MULTIPLIERS = np.array([[0x9E3779B97F4A7C15], [0xD1342543DE82EF95]], np.uint64)
 
 
 class FieldBalance(FieldsTest):
-    """Compares how often each outcome comes in the columns, or the streams, of one field."""
+    """Compares how often each outcome comes in the columns, or the streams, of one field.
+
+    This finds one player, device or column whose odds differ from the rest. The test takes the
+    totals as given, and judges both the worst count and the table as a whole.
+
+    Data:
+        At least 10 rows of a field that has several columns, or several streams (see `--by`).
+
+    Source:
+        Our own design, which builds on the tests of independence in a table of counts.
+    """
 
     name = "field_balance"
     failure_means = "One column, player or device has other odds than the rest."
@@ -58,7 +68,18 @@ class FieldBalance(FieldsTest):
 
 
 class FieldCopies(FieldsTest):
-    """Looks for a stretch of outcomes that two fields or streams share, at any distance."""
+    """Looks for a stretch of outcomes that two fields or streams share, at any distance.
+
+    This finds two streams that come from one seed or one buffer. The stretch is so long that a
+    match by chance is rarer than 2^-50. In long data the test keeps only a sample of the stretches,
+    which it chooses by their content.
+
+    Data:
+        Two fields or streams that have the same outcomes, and enough rows for such a stretch.
+
+    Source:
+        Our own design, which builds on the comparison of hashes.
+    """
 
     name = "field_copies"
     failure_means = "Two fields or streams replay the same data, as from one seed or one buffer."

@@ -29,7 +29,17 @@ _LARGEST_BAG, _MOST_STARTS = 2000, 16
 
 
 class OddsFrequencies(OddsTest):
-    """Compares how often each outcome comes with its stated odds."""
+    """Compares how often each outcome comes with its stated odds.
+
+    The worst outcome is judged by the binomial distribution. All outcomes together are judged by
+    chi-square, with the rare ones pooled.
+
+    Data:
+        At least 10 outcomes with stated odds (see `--weights`), or whole numbers of a small range.
+
+    Source:
+        Our own design, which builds on the binomial test and Pearson's chi-square.
+    """
 
     name = "odds_frequencies"
     failure_means = "The outcomes do not have the odds that are stated."
@@ -58,7 +68,18 @@ class OddsFrequencies(OddsTest):
 
 
 class OddsSuccession(OddsTest):
-    """Counts each outcome after each other, up to eight draws on, and in each part of the data."""
+    """Counts each outcome after each other, up to eight draws on, and in each part of the data.
+
+    The test looks for odds that depend on an earlier outcome, and for odds that differ between the
+    halves or the sixteenths of the data. It takes the totals as given, so each count is judged by
+    the hypergeometric distribution.
+
+    Data:
+        At least 64 outcomes with stated odds (see `--weights`), or whole numbers of a small range.
+
+    Source:
+        Our own design, which builds on Fisher's exact test of a table of counts.
+    """
 
     name = "odds_succession"
     failure_means = "The odds depend on earlier outcomes, or change as time goes on."
@@ -121,7 +142,19 @@ def _table(rows: NDArray[Any], columns: NDArray[Any], height: int, width: int) -
 
 
 class OddsClumps(OddsTest):
-    """Counts each outcome in stretches of several lengths, which should vary as chance has it."""
+    """Counts each outcome in stretches of several lengths, which should vary as chance has it.
+
+    Chi-square judges how much the counts vary from stretch to stretch, for up to 16 of the
+    likeliest outcomes. Too much variation means that an outcome comes in clumps. Too little means
+    that the odds are enforced, and if the outcomes are dealt from a bag, the finding gives its
+    size.
+
+    Data:
+        At least 200 outcomes with stated odds (see `--weights`), or whole numbers of a small range.
+
+    Source:
+        Our own design, which builds on Pearson's chi-square.
+    """
 
     name = "odds_clumps"
     failure_means = "Outcomes are kept closer to their odds than by chance, or come in clumps."

@@ -83,7 +83,21 @@ class _Gaps:
 
 
 class OddsWaits(OddsTest):
-    """Measures each outcome's droughts and streaks, which may be too long or too short."""
+    """Measures each outcome's droughts and streaks, which may be too long or too short.
+
+    A drought is a wait for an outcome, and a streak is a run of it. This finds a game that
+    guarantees a prize after so many losses. The test takes each outcome's total as given, so it
+    does not depend on the stated odds being right. Its binomial bounds overstate the p-values.
+
+    Data:
+        At least 40 outcomes, one of which both comes and stays away at least 10 times.
+
+    Source:
+        Our own design, which takes its bound from:
+
+        - K. Joag-Dev and F. Proschan, "Negative association of random variables with applications",
+          *Annals of Statistics* 11(1), 286–295, 1983.
+    """
 
     name = "odds_waits"
     failure_means = "The odds change with how long an outcome has stayed away, or kept coming."

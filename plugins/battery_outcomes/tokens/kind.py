@@ -86,6 +86,10 @@ class Tokens(Kind):
         return read_tokens(field, field.cells(), length, alphabet)[0]
 
     def fair(self, words: Callable[[int], Any], values: int | None, told: Mapping[str, Any]) -> Any:
+        if form := told.get("identifier"):
+            from battery_outcomes.tokens._fair import fair_identifiers
+
+            return fair_identifiers(words, values, form)
         symbols, length = np.array(list(self.alphabet or ALPHABETS["base62"])), told["length"]
         count = max(1, values // length) if values else _USUAL_RECORDS
         if bits := told.get("bits"):

@@ -26,7 +26,17 @@ _ROWS_APART = 2
 
 
 class TokenPlaces(RecordTest):
-    """Counts each symbol in each place of a token, and in all places together."""
+    """Counts each symbol in each place of a token, and in all places together.
+
+    The worst count is judged by the binomial distribution, and the whole table by chi-square. A
+    finding names a place that is stuck, uses too few symbols, or favours one.
+
+    Data:
+        At least 10 tokens, such as keys or UUIDs.
+
+    Source:
+        Our own design, which builds on the binomial test and Pearson's chi-square.
+    """
 
     name = "token_places"
     failure_means = "A place of the tokens is stuck or biased, or some symbols are favoured."
@@ -101,7 +111,18 @@ def _totals(counts: NDArray[Any], names: str, narrow: str) -> Findings:
 
 
 class TokenPairs(RecordTest):
-    """Compares the symbols in any two places of a token, and in one place of successive tokens."""
+    """Compares the symbols in any two places of a token, and in one place of successive tokens.
+
+    The test counts each step from one symbol to the other, in the order of the alphabet. In random
+    tokens all steps are equally likely, so each count is binomial. A counter, a clock or a copied
+    part makes one step common.
+
+    Data:
+        At least 10 tokens, in which at least two places use the whole alphabet.
+
+    Source:
+        Our own design, which builds on the binomial test.
+    """
 
     name = "token_pairs"
     failure_means = "One symbol gives away another, as in a counter, a clock or a copied part."

@@ -31,6 +31,15 @@ class ReferenceFit(RecordTest):
     likely, which allows for the noise of both. `distance` is Smirnov's statistic, `centre` and
     `spread` compare mean ranks and their squares, and `share` is the most uneven split of a value,
     a stretch or a tail. Vectors are compared by coordinates, and by sums and differences of ranks.
+
+    Data:
+        A sample and its `--reference`, which are both held in memory.
+
+    Source:
+        Our own design, which builds on:
+
+        - N. Smirnov, "Table for estimating the goodness of fit of empirical distributions", *Annals
+          of Mathematical Statistics* 19(2), 279–281, 1948.
     """
 
     name = "reference_fit"

@@ -8,7 +8,11 @@ _FEWEST = 20
 
 
 class ValueTest(StatTest):
-    """Reads all of a source that ends, and `samples` values of any other."""
+    """A test of single numbers against the distribution that `--dist` states.
+
+    Parameters:
+        samples: How many values to read from a source that has no end. A file is read whole.
+    """
 
     reads = "value"
     failure_kind = "simple"

@@ -16,7 +16,14 @@ class ValueExtremes(ValueTest):
     """Finds values that a distribution rules out, values too far out, and a tail that was cut off.
 
     Of n values, the greatest is at most x with chance F(x)^n, and likewise for the least. The tails
-    come from the distribution's `logcdf` and `logsf`, so they keep their size however small.
+    come from the distribution's `logcdf` and `logsf`, so they keep their size however small. A
+    single impossible value fails the test.
+
+    Data:
+        At least 20 numbers with a `--dist`.
+
+    Source:
+        Our own design, which builds on the exact distributions of the least and the greatest value.
     """
 
     name = "value_extremes"

@@ -30,6 +30,14 @@ class ValueFit(ValueTest):
     The values are counted in 65,536 cells of equal chance. `distance` is Kolmogorov's statistic.
     `centre` and `spread` are the mean and the mean square of the normal scores, `shape` is a
     chi-square over 64 cells, and `stretch` is the most extreme count of a stretch of any width.
+
+    Data:
+        At least 20 numbers with a `--dist`.
+
+    Source:
+        Our own design, which builds on the chi-square and Kolmogorov–Smirnov tests of:
+
+        - [Knuth 1998], section 3.3.1.
     """
 
     name = "value_fit"

@@ -28,7 +28,16 @@ class VectorTest(RecordTest):
 
 
 class VectorConstraints(VectorTest):
-    """Checks what every vector must satisfy, such as a sum or a length of 1, up to rounding."""
+    """Checks what every vector must satisfy, such as a sum or a length of 1, up to rounding.
+
+    A single vector that breaks a constraint fails the test, and the finding says where it is.
+
+    Data:
+        Vectors or matrices with a `--dist`.
+
+    Source:
+        Our own design. It checks a rule, and needs no statistics.
+    """
 
     name = "vector_constraints"
     failure_means = "Some of the vectors cannot come from the stated distribution."
@@ -60,9 +69,19 @@ class VectorConstraints(VectorTest):
 class VectorFit(VectorTest):
     """Compares each coordinate, given the earlier ones, with its distribution, and pairs of them.
 
-    Each such choice is uniform if the sample is right. `distance` is the greatest of their
-    Kolmogorov statistics, and `centre` and `spread` judge their normal scores. `correlation` and
-    `spreads_together` judge products of two choices, and `grid` their counts in 4 × 4 cells.
+    Each coordinate is turned into a number that is uniform if the sample is right. `distance` is
+    the greatest of their Kolmogorov statistics, and `centre` and `spread` judge their normal
+    scores. `correlation` and `spreads_together` judge products of two of them, and `grid` their
+    counts in 4 × 4 cells.
+
+    Data:
+        At least 100 vectors or matrices with a `--dist`.
+
+    Source:
+        Our own design, which builds on:
+
+        - M. Rosenblatt, "Remarks on a multivariate transformation", *Annals of Mathematical
+          Statistics*, 1952.
     """
 
     name = "vector_fit"
