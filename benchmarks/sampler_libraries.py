@@ -5,6 +5,9 @@
 The ordinary parameters of scipy's distributions are those of its own tests. The extreme ones are
 those divided and multiplied by 30, wherever that is valid, or else a narrow scale far from 0.
 Whatever does not pass is examined by `evidence`, which uses nothing of rng-battery.
+
+Distributions of vectors that --dist does not know are compared with a sample that is made from
+their definition. Only random_correlation is left out, since scipy states no distribution for it.
 """
 
 import argparse
@@ -14,6 +17,7 @@ import multiprocessing
 import re
 import time
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -26,7 +30,7 @@ from scipy.stats._distr_params import distcont, distdiscrete
 import battery
 
 Case = tuple[str, Callable[[Any, int], Any], dict[str, Any]]  # a name, a sampler, and its keys
-FACTOR, SECONDS, FEWEST = 30, 0.3, 100
+FACTOR, SECONDS, FEWEST, REFERENCE_SIZE = 30, 0.3, 100, 10_000
 COV = [[1, 0.8, 0.5], [0.8, 1, 0.3], [0.5, 0.3, 1]]
 
 # For each method, what it should follow, and its parameters: first ordinary, then extreme.
@@ -140,6 +144,69 @@ def scipy_cases() -> Iterator[Case]:
             yield case(f"{name}, setting {number}", getattr(stats, name)(*arguments))
 
 
+def by_definition(g: Any, n: int) -> Iterator[tuple[str, tuple[Any, ...], Any]]:
+    """The distributions of vectors that --dist lacks: a name, parameters, and a plain sample."""
+    root = np.linalg.cholesky(COV)
+
+    def wishart(df: int, factor: Any) -> Any:
+        rows = g.normal(size=(n, df, 3)) @ factor.T
+        return rows.transpose(0, 2, 1) @ rows
+
+    def dealt(colours: list[int]) -> Any:
+        balls = np.repeat(np.arange(len(colours)), colours)
+        return g.permuted(np.tile(balls, (n, 1)), axis=1)[..., None] == np.arange(len(colours))
+
+    for df in (5, 0.2):
+        points = g.normal(size=(n, 3)) @ root.T / np.sqrt(g.chisquare(df, (n, 1)) / df)
+        yield "multivariate_t", ([0, 1, 2], COV, df), points + np.arange(3)
+    for df in (5, 3, 300):
+        yield "wishart", (df, COV), wishart(df, root)
+        yield "invwishart", (df, COV), np.linalg.inv(wishart(df, np.linalg.inv(root).T))
+    for mean, scale in [(0, 1), (1e6, 1e-6)]:
+        normals = g.normal(size=(n, 3, 3)) @ root.T * math.sqrt(scale)
+        arguments = (np.full((3, 3), mean), COV, np.multiply(COV, scale))
+        yield "matrix_normal", arguments, mean + root @ normals
+    for df in (5, 1) if hasattr(stats, "matrix_t") else ():
+        rows = np.linalg.cholesky(np.linalg.inv(wishart(df + 2, np.linalg.inv(root).T)))
+        yield "matrix_t", (np.zeros((3, 3)), COV, COV, df), rows @ g.normal(size=(n, 3, 3)) @ root.T
+    for dim in (2, 4):  # by Gram and Schmidt
+        rows = list(g.normal(size=(dim, n, dim, 2)) @ [1, 1j])
+        for index, row in enumerate(rows):
+            row -= sum(done * (row * done.conj()).sum(1, keepdims=True) for done in rows[:index])
+            row /= np.linalg.norm(row, axis=1, keepdims=True)
+        yield "unitary_group", (dim,), np.stack(rows, axis=1)
+    for colours, taken in [([5, 10, 15], 12), ([1, 2, 300], 290)]:
+        yield "multivariate_hypergeom", (colours, taken), dealt(colours)[:, :taken].sum(axis=1)
+        balls, totals = dealt(colours), [taken, sum(colours) - taken]
+        table = np.stack([balls[:, :taken].sum(axis=1), balls[:, taken:].sum(axis=1)], axis=1)
+        yield "random_table", (totals, colours), table
+    for kappa in (2, 1e-3, 1e6):  # in three dimensions, the height is a cut exponential
+        height = 1 + np.log1p(g.random(n) * np.expm1(-2 * kappa)) / kappa
+        angle, radius = 2 * np.pi * g.random(n), np.sqrt(1 - height**2)
+        points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
+        yield "vonmises_fisher", ([0, 0, 1], kappa), points
+    for shape in (3, 0.1):
+        variances = 2 / g.gamma(shape, size=n)
+        pairs = np.column_stack([g.normal(1, np.sqrt(variances / 4)), variances])
+        yield "normal_inverse_gamma", (1, 4, shape, 2), pairs
+
+
+def reference_cases() -> Iterator[Case]:
+    def as_rows(sample: Any) -> Any:
+        sample = np.column_stack(sample) if isinstance(sample, tuple) else sample
+        rows = np.ascontiguousarray(sample).reshape(len(sample), -1)
+        return rows.view(np.float64) if np.iscomplexobj(rows) else rows
+
+    def draw(name: str, arguments: Any, g: Any, n: int) -> Any:
+        return as_rows(getattr(stats, name)(*arguments).rvs(size=n, random_state=g))
+
+    numbers: Counter[str] = Counter()
+    for name, arguments, sample in by_definition(np.random.default_rng(0), REFERENCE_SIZE):
+        numbers[name] += 1
+        keys = {"reference": as_rows(sample)}
+        yield f"scipy {name}, setting {numbers[name]}", partial(draw, name, arguments), keys
+
+
 def evidence(values: Any, law: Any) -> str:
     """A flaw that plain counting or integration shows, in the sampler or in scipy's CDF."""
     if count := np.count_nonzero(~np.isfinite(values)):
@@ -199,27 +266,25 @@ def evidence(values: Any, law: Any) -> str:
 
 
 def judged(case: Case, count: int, seed: int) -> list[Any]:
-    """A distribution whose CDF or sampler is slow gets fewer values."""
+    """A slow sampler gives fewer values. An inconclusive run is settled by a second sample."""
     name, sampler, keys = case
     g, law = np.random.default_rng([seed, *name.encode()]), keys.get("dist")
     started = time.process_time()
     probe = sampler(g, 16)
-    if name.startswith("scipy") and np.ndim(probe) == 1 and not hasattr(law.dist, "pmf"):
-        law.cdf(probe)
     if (seconds := time.process_time() - started) > 0.004:
         count = max(FEWEST, min(count, int(16 * SECONDS / seconds)))
-    values = sampler(g, count // (np.size(probe) // 16 if law and np.ndim(probe) > 1 else 1))
-    try:
-        report = battery.run(values, suite="sampler" if law else None, jobs=1, **keys)
-        verdict, reason = report.verdict, report.reason
-    except battery.BatteryError as error:
-        verdict, reason = "refused", str(error)
-    return [
-        name,
-        count,
-        verdict,
-        *(["", ""] if verdict == "pass" else [evidence(values, law), reason]),
-    ]
+    count = count if law or np.ndim(probe) < 2 or name.startswith("numpy") else REFERENCE_SIZE
+    for again in ("", " on a second sample"):
+        values = sampler(g, count // (np.size(probe) // 16 if law and np.ndim(probe) > 1 else 1))
+        try:
+            report = battery.run(values, suite="sampler" if law else None, jobs=1, **keys)
+            verdict, reason = report.verdict + again, report.reason
+        except battery.BatteryError as error:
+            verdict, reason = "refused", str(error)
+        if verdict != "inconclusive":
+            break
+    said = ["", ""] if verdict.startswith("pass") else [evidence(values, law), reason]
+    return [name, count, verdict, *said]
 
 
 def in_a_child(case: Case, options: Any) -> list[Any]:
@@ -248,7 +313,7 @@ def main() -> None:
     parser.add_argument("pattern", nargs="?", default="")
     parser.add_argument("--count", type=int, default=50_000)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--timeout", type=float, default=60)
+    parser.add_argument("--timeout", type=float, default=300)
     parser.add_argument("--results", type=Path)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
@@ -256,7 +321,7 @@ def main() -> None:
         np.random.default_rng(0).normal(size=options.count), dist="norm", suite="sampler", jobs=1
     )
     rows = []
-    for case in (*numpy_cases(), *scipy_cases()):
+    for case in (*numpy_cases(), *scipy_cases(), *reference_cases()):
         if re.search(options.pattern, case[0]):
             rows.append(in_a_child(case, options))
             print(*rows[-1], sep=" | ", flush=True)
@@ -264,7 +329,7 @@ def main() -> None:
         with options.results.open("w", newline="") as file:
             table = csv.writer(file, lineterminator="\n")
             table.writerows([["sampler", "values", "verdict", "evidence"], *(r[:4] for r in rows)])
-    print(f"{sum(row[2] == 'pass' for row in rows)} of {len(rows)} pass.")
+    print(f"{sum(row[2].startswith('pass') for row in rows)} of {len(rows)} pass.")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Makes a `Law` of scipy's distributions, of objects like them, and of plain functions."""
 
+import copy
 import math
 import sys
 from dataclasses import replace
@@ -11,17 +12,11 @@ from battery._errors import BatteryError
 from battery._streams.law import Floats, Function, Law, quietly
 from battery._streams.law_functions import from_chances, from_function, from_log_density
 from battery._streams.law_table import is_slow, with_table
+from battery._streams.rounding import are_float32
 
-
-# scipy integrates or adds up afresh for each value of these, as of those without a CDF of their own.
-_SLOW_IN_SCIPY: tuple[str, ...] = (
-    "levy_stable",
-    "studentized_range",
-    "ksone",
-    "kstwo",
-    "genhyperbolic",
-)
-_SLOW_IN_SCIPY += ("geninvgauss", "norminvgauss")
+# scipy works out a long sum or an integral for each value of these CDFs.
+_SLOW_IN_SCIPY = {"levy_stable", "studentized_range", "ksone", "kstwo"}
+_SLOW_IN_SCIPY |= {"genhyperbolic", "geninvgauss", "norminvgauss"}
 _WIDE_VARIANCE = 1e7  # beyond which the binomial CDF takes long too
 
 
@@ -63,19 +58,37 @@ def _adapted(thing: Any, head: Floats) -> Law:
         moments=lambda: (thing.mean(), method("var", "variance")()),
         may_have_gaps=not name,
     )
-    if name == "vonmises":  # whose CDF goes on rising, by 1 a turn
-        centre, half = thing.kwds.get("loc", 0), math.pi * thing.kwds.get("scale", 1)
-        return replace(law, support=(centre - half, centre + half), is_angle=True, moments=None)
+    if name == "vonmises":
+        return _of_angles(law, thing.kwds.get("loc", 0), math.pi * thing.kwds.get("scale", 1), head)
     if name == "zipf":
         return _with_zeta(law, thing.kwds["a"])
-    summing = next((kind for kind in type(family).__mro__ if "_cdf" in vars(kind)), None)
-    owner = summing.__name__ if summing else ""
+    owner = _owner(family, "_cdf")
     if owner == "rv_discrete" and math.isfinite(law.support[0]):
         # scipy would add up the chances afresh for each value, however large it is.
         summed = from_chances(thing.pmf, int(law.support[0]), law.support[1], head)
         return replace(law, own_cdf=summed, own_ppf=None, log_cdf=None, log_sf=None)
+    if _owner(family, "_ppf") == "rv_continuous":  # which searches for each quantile by itself
+        law = replace(law, own_ppf=None)
     is_wide = name == "binom" and thing.var() > _WIDE_VARIANCE
     return replace(law, is_slow=owner == "rv_continuous" or name in _SLOW_IN_SCIPY or is_wide)
+
+
+def _owner(family: Any, method: str) -> str:
+    """The name of the class from which it has this method."""
+    return next((kind.__name__ for kind in type(family).__mro__ if method in vars(kind)), "")
+
+
+def _of_angles(law: Law, mean: float, half: float, head: Floats) -> Law:
+    """Its CDF goes on rising, by 1 a turn. Adding a turn to rounded angles would hide their
+    rounding, so those keep the turn that they were given in."""
+    law = replace(law, support=(mean - half, mean + half), is_angle=True, moments=None)
+    is_rounded = are_float32(head) or np.array_equal(head, head.round(10))
+    fitting = (c for c in (mean, 0, half) if np.abs(head - c).max() <= half * 1.02)
+    if not is_rounded or (centre := next(fitting, mean)) == mean:
+        return law
+    own, start = law.own_cdf, centre - half
+    law = replace(law, support=(start, centre + half), own_ppf=None, log_cdf=None, log_sf=None)
+    return replace(law, own_cdf=lambda values: own(values) - own(start))
 
 
 def _with_zeta(law: Law, power: float) -> Law:
@@ -90,10 +103,21 @@ def _with_zeta(law: Law, power: float) -> Law:
     return replace(law, own_cdf=lambda x: 1 - beyond(x), own_ppf=None, log_cdf=None, log_sf=log_sf)
 
 
+def _unchecked(thing: Any) -> Any:
+    """A transformed distribution refuses far values that lie within its own support."""
+    thing = copy.copy(thing)
+    thing._validate_args = False
+    if hasattr(thing, "base_dist"):
+        thing.base_dist = _unchecked(thing.base_dist)
+    return thing
+
+
 def _of_torch(thing: Any, torch: Any, head: Floats) -> Law:
     """For those that have no twin in scipy."""
     if tuple(thing.batch_shape) + tuple(thing.event_shape) not in ((), (1,)):
         raise BatteryError("Give a torch distribution of one number, with no batch of parameters.")
+
+    thing = _unchecked(thing)
 
     def inside(method: Any, outside: Function) -> Function:
         def function(values: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Makes a `Law` of a bare function: a CDF, a probability mass function or a density."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from battery._streams.law import Floats, Function, Law, quietly
 
 _MOST_CHANCES = 1 << 22
 _TOTAL_SLACK = 1e-6
+_TAIL_STEP = 0.004  # in the logarithm of the value
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _PIECE_ERROR, _MOST_HALVINGS, _MOST_PIECES = 1e-13, 200, 1 << 17
 
@@ -71,13 +73,27 @@ def from_chances(chance: Function, first: int, last: float, head: Floats) -> Fun
     if not has_more:
         _check_total(sums[-1], "probabilities of whole numbers add up")
 
-    def cdf(values: Floats) -> Floats:
-        if has_more and sums[-1] < 1 - _TOTAL_SLACK and values.max() >= first + len(sums):
+    end = first + len(sums) - 2  # the last value in the table
+
+    @cache
+    def tail() -> tuple[Floats, Floats]:
+        """So far out, the chances change slowly enough to be integrated as a density."""
+        logs = np.arange(math.log(end - first + 1), 690, _TAIL_STEP)
+        middles = np.exp(logs + _TAIL_STEP / 2)
+        chances = np.nan_to_num(quietly(chance, np.rint(first + middles - 0.5)))
+        areas = chances * middles * _TAIL_STEP
+        if not abs(sums[-1] + areas.sum() - 1) < _TOTAL_SLACK:
             raise BatteryError(
-                f"The distribution has no CDF of its own, and its tail is too long to add up as "
-                f"far as {values.max():.0f}. Give its CDF as a function."
+                "The distribution has no CDF of its own, and its tail is too long to add up. "
+                "Give its CDF as a function."
             )
-        return sums[np.clip(np.floor(values) - first + 1, 0, len(sums) - 1).astype(np.intp)]
+        return logs, sums[-1] + np.cumsum(areas) - areas
+
+    def cdf(values: Floats) -> Floats:
+        shares = sums[np.clip(np.floor(values) - first + 1, 0, len(sums) - 1).astype(np.intp)]
+        if has_more and sums[-1] < 1 - _TOTAL_SLACK and (is_far := values > end).any():
+            shares[is_far] = np.interp(np.log(np.floor(values[is_far]) - first + 1), *tail())
+        return shares
 
     return cdf
 

@@ -33,9 +33,10 @@ class Placed:
 
 @dataclass
 class Stated:
-    """Values with a stated distribution. A test reads them as uniforms, and asks here for more.
+    """The original values of a source with a `--dist`, for tests that need more than uniforms.
 
-    It answers for the values that the test has read, in whole chunks of 65,536 or to the end.
+    A test reads the values as uniform numbers, and finds this in `stream.origin.stated`. It answers
+    for the values that the test has read, in whole chunks of 65,536 or to the end.
     """
 
     cells: ValueCells
@@ -70,14 +71,18 @@ class Stated:
             return is_new
 
     def extremes(self, start: int, end: int) -> tuple[Placed, Placed]:
-        """The least and the greatest value."""
+        """Return the least and the greatest from position `start` up to `end`.
+
+        Each has a `value`, and a `place` that is counted from 1.
+        """
         return _widest([each for chunk in _chunks(start, end) for each in self._extremes[chunk]])
 
     def first_impossible(self, start: int, end: int) -> Placed | None:
+        """Return the first value from `start` up to `end` that cannot occur, or None."""
         return next(filter(None, map(self._impossible.get, _chunks(start, end))), None)
 
     def first_values(self, end: int) -> Floats:
-        """As the source gave them: 2^20 at most."""
+        """Return the values up to position `end` as the source gave them, but 2^20 at most."""
         return np.concatenate(list(self._firsts))[:end]
 
     def log_tail(self, value: float, is_upper: bool) -> float:
