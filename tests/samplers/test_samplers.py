@@ -1,5 +1,7 @@
+import itertools
 import json
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from scipy import stats
 import battery
 from battery._report import outline
 from battery._results.digest import digest
+from battery._streams import law_table
+from battery._streams.law_adapters import as_law
 
 COUNT = 10_000
 COV = [[1, 0.8], [0.8, 1]]
@@ -35,6 +39,8 @@ def judged(values, **keys):
         (lambda g: g.standard_gamma(0.005, COUNT, dtype="f4"), stats.gamma(0.005)),
         (lambda g: g.normal(1e15, 1, COUNT), stats.norm(1e15)),
         (lambda g: g.vonmises(2, 4, COUNT), stats.vonmises(4, 2)),
+        (lambda g: g.vonmises(2, 1, COUNT).astype("f4"), stats.vonmises(1, 2)),
+        (lambda g: g.negative_binomial(1, g.beta(0.5, 1, COUNT)), stats.betanbinom(1, 0.5, 1)),
         (lambda g: g.zipf(1.5, COUNT), "zipf:a=1.5"),
         (lambda g: 1e12 + np.rint(1e6 * g.normal(size=COUNT)), "poisson:mu=1e12"),
     ],
@@ -85,6 +91,35 @@ def test_rounding_and_clip_must_be_stated(g):
     assert judged(values, dist="expon", rounding="down", clip="..3")[0] == "pass"
     assert judged(values, dist="expon", rounding="down")[0] == "fail"
     assert judged(values, dist="expon", rounding="up", clip="..3")[0] == "fail"
+
+
+class OnlyADensity(stats.rv_continuous):
+    """scipy integrates it for each value of the CDF."""
+
+    calls = 0
+
+    def _pdf(self, x):
+        return 1 / (1 + x) ** 2
+
+    def _cdf_single(self, x):
+        OnlyADensity.calls += 1
+        return x / (1 + x)
+
+
+def test_a_slow_cdf_is_interpolated_closely(g):
+    values = g.pareto(1, 100_000)
+    law = as_law(OnlyADensity(a=0)(), values[:4096])
+    assert np.abs(law.cdf(values) - values / (1 + values)).max() < 1e-8
+    assert OnlyADensity.calls < 2000
+    assert judged(values[:COUNT], dist=OnlyADensity(a=0)())[0] == "pass"
+    assert judged(1.3 * values[:COUNT], dist=OnlyADensity(a=0)())[0] == "fail"
+
+
+def test_a_hopelessly_slow_cdf_is_refused(g, monkeypatch):
+    seconds = itertools.count(step=100)
+    monkeypatch.setattr(law_table, "time", SimpleNamespace(thread_time=lambda: next(seconds)))
+    with pytest.raises(battery.BatteryError, match="too slow"):
+        judged(g.exponential(size=100), dist=lambda x: 1 - np.exp(-x))
 
 
 def test_within_draws_enough_or_does_not_pass(g):

@@ -33,7 +33,7 @@ class Straights:
         self._signs = np.array([signs[missing] for missing in terms], np.float64)
 
     def count(self, hands: NDArray[np.int64]) -> int:
-        return int((hands > 0)[:, self._runs].all(axis=2).any(axis=1).sum())
+        return int(np.any((hands > 0)[:, self._runs].all(axis=2), axis=1).sum())
 
     def chances(self, pools: NDArray[np.int64], size: int) -> Floats:
         """That a hand of `size` cards holds a straight. The pools have equally many cards."""

@@ -16,7 +16,7 @@ _FIRST_TIME = 1_700_000_000_000  # milliseconds
 def fair_identifiers(words: Callable[[int], Any], values: int | None, form: str) -> NDArray[Any]:
     """Half of them share their millisecond with the one before."""
     count = max(1, values // _VALUES_EACH) if values else _USUAL_RECORDS
-    time, bits, counter, made = _FIRST_TIME, 0, 0, []
+    time, bits, counter, made = _FIRST_TIME, 0, 0, list[str]()
     for step, high, low in words(3 * count).reshape(count, 3).tolist():
         is_later = step & 1 or not made
         time += is_later
