@@ -413,3 +413,11 @@ def test_no_text_gives_a_traceback(text, flag):
         assert str(error)
     else:
         assert rows is None or rows.ndim == 2
+
+
+def test_hex_is_a_number_beside_any_column_unless_it_is_called_a_token():
+    words = rng().integers(0, 2**32, 300).astype(">u4")
+    for other in ("{}", "2025-03-01T09:00:00.{:03}"):
+        log = lines(f"{other.format(n)},{word:08x}" for n, word in enumerate(words)).encode()
+        assert read(log).values == words.tolist()
+        assert read(log, kind="tokens").values == words.view("<u4").tolist()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -53,8 +53,8 @@ class Tokens(Kind):
         return bool(text) and set(text) <= set(alphabet) - set(",;|") and not is_wordy
 
     @classmethod
-    def guess(cls, field: FieldData) -> Self | None:
-        return cls() if field_content(field) in ("tokens", "numerals") else None
+    def guess(cls, field: FieldData) -> "Tokens | None":
+        return {"tokens": cls(), "numerals": _Numerals()}.get(field_content(field))
 
     def choose(self, columns: Sequence[Column], first: Column | None) -> Sequence[Column]:
         if first:
@@ -67,14 +67,11 @@ class Tokens(Kind):
 
     def read(self, field: FieldData) -> Feed:
         from battery_outcomes.odds._reader import read_odds
-        from battery_outcomes.tokens._numerals import read_numerals
         from battery_outcomes.tokens._reader import read_tokens
 
         alphabet, names = self.alphabet, first_names(field)
         if self.places:
             return read_tokens(field, field.cells(), None, alphabet, places=self._ends)[0]
-        if alphabet is None and field_content(field) == "numerals":
-            return read_numerals(field)
         longest = max((len(w) for name in names for w in name.replace(",", " ").split()), default=1)
         is_one_run = (len(names) < 4 and not field.is_list) or longest > LONGEST_TOKEN
         if is_one_run or longest == 1 or share(names, lambda name: len(name) == 1) > 0.9:
@@ -102,6 +99,15 @@ class Tokens(Kind):
         if self._ends:
             tokens[:, : self._ends[0] - 1] = tokens[:, self._ends[1] :] = symbols[0]
         return tokens.ravel().view(f"U{length}")
+
+
+class _Numerals(Tokens):
+    """Digits that are numbers as well, unless the user says that they are tokens."""
+
+    def read(self, field: FieldData) -> Feed:
+        from battery_outcomes.tokens._numerals import read_numerals
+
+        return read_numerals(field)
 
 
 def _spelt(number: int, symbols: Any) -> str:
