@@ -10,7 +10,7 @@ from mkdocs.structure.files import File, Files, InclusionLevel
 from mkdocs.structure.pages import Page
 
 _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
-_OUTSIDE = "repository"  # the site's folder for linked files that are not under docs/
+_COPIES = "repository"  # the site's folder for linked files and folders that are no pages
 
 
 def on_config(config: MkDocsConfig) -> None:
@@ -42,17 +42,34 @@ def _entry(docs: Path, title: str, path: str, seen: set[str]) -> dict[str, Any]:
 
 
 def on_files(files: Files, config: MkDocsConfig) -> None:
-    """Add a page for each file or folder outside docs/ that a page links, such as a config."""
-    docs = Path(config.docs_dir)
-    targets = {
-        _resolved(page.src_uri, link)
+    """Add a page for each folder, and each file outside docs/, that a page links."""
+    root = Path(config.docs_dir).parent
+    names = {
+        _without_a_page(root, page.src_uri, link)
         for page in files.documentation_pages()
         for link in _LINK.findall(page.content_string)
     }
-    for target in sorted(targets):
-        if target.startswith("../") and (docs / target).exists():
-            content, hidden = _shown(docs.parent, target[3:]), InclusionLevel.NOT_IN_NAV
-            files.append(File.generated(config, _copy(target), content=content, inclusion=hidden))
+    for name in sorted(filter(None, names)):
+        content, hidden = _shown(root, name), InclusionLevel.NOT_IN_NAV
+        files.append(File.generated(config, _copy(name), content=content, inclusion=hidden))
+
+
+def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, **_: Any) -> str:
+    """Point those links at their pages. MkDocs reports any other link that has no target."""
+    root, source = Path(config.docs_dir).parent, page.file.src_uri
+
+    def redirected(link: re.Match[str]) -> str:
+        name = _without_a_page(root, source, link[0])
+        return posixpath.relpath(_copy(name), posixpath.dirname(source) or ".") if name else link[0]
+
+    return markdown if source.startswith(f"{_COPIES}/") else _LINK.sub(redirected, markdown)
+
+
+def _without_a_page(root: Path, page: str, link: str) -> str | None:
+    """The link's target as a path in the repository, if it exists and the site would lack it."""
+    name = _resolved(f"docs/{page}", link)
+    is_outside = not name.startswith(("docs/", "../")) and (root / name).exists()
+    return name if is_outside or (root / name).is_dir() else None
 
 
 def _shown(root: Path, name: str) -> str | bytes:
@@ -68,21 +85,8 @@ def _shown(root: Path, name: str) -> str | bytes:
     return "\n".join([f"# {name}\n", *blocks])
 
 
-def _copy(target: str) -> str:
-    return f"{_OUTSIDE}/{target[3:]}" + ".md" * (not target.endswith(".html"))
-
-
-def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
-    """Point links out of docs/ at those pages. MkDocs then reports any that has no target."""
-    source = page.file.src_uri
-
-    def redirected(link: re.Match[str]) -> str:
-        target = _resolved(source, link[0])
-        if not target.startswith("../"):
-            return link[0]
-        return posixpath.relpath(_copy(target), posixpath.dirname(source) or ".")
-
-    return markdown if source.startswith(f"{_OUTSIDE}/") else _LINK.sub(redirected, markdown)
+def _copy(name: str) -> str:
+    return f"{_COPIES}/{name}" + ".md" * (not name.endswith(".html"))
 
 
 def on_post_build(config: MkDocsConfig) -> None:
