@@ -11,4 +11,5 @@ FOLDERS = (DOCS / catalogue.FOLDER, DOCS / api.FOLDER)
 def pages() -> dict[str, str]:
     """The text of each page, by its path under docs/."""
     made = catalogue.pages() | api.pages()
-    return {path: f"{GENERATED}\n\n{text}\n" for path, text in made.items()}
+    # MkDocs takes a page's title from its first line.
+    return {path: text.replace("\n", f"\n\n{GENERATED}\n", 1) + "\n" for path, text in made.items()}

@@ -1,5 +1,6 @@
 """MkDocs hooks that let the pages stay plain Markdown, written to be read in the repository."""
 
+import json
 import posixpath
 import re
 from pathlib import Path
@@ -49,6 +50,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         for page in files.documentation_pages()
         for link in _LINK.findall(page.content_string)
     }
+    for name in set(filter(None, names)):
+        names |= {f"{name}/{page.name}" for page in (root / name).glob("*.html")}
     for name in sorted(filter(None, names)):
         content, hidden = _shown(root, name), InclusionLevel.NOT_IN_NAV
         files.append(File.generated(config, _copy(name), content=content, inclusion=hidden))
@@ -76,23 +79,39 @@ def _shown(root: Path, name: str) -> str | bytes:
     path = root / name
     if name.endswith(".html"):
         return path.read_bytes()
-    paths = [path] if path.is_file() else sorted(path.glob("[!.]*.*"))
-    blocks = [
-        f"## {each.name}\n\n" * (each != path) + f"````{each.suffix[1:]}\n{_text(each)}````\n"
-        for each in paths
+    if path.is_file():
+        return f"# {name}\n\n{_block(path)}"
+    parts = [
+        f"## {each.name}\n\n"
+        + (f"[Open it]({path.name}/{each.name}).\n" if each.suffix == ".html" else _block(each))
+        for each in sorted(path.glob("[!.]*.*"))
         if each.is_file()
     ]
-    return "\n".join([f"# {name}\n", *blocks])
+    return "\n".join([f"# {name}\n", *parts])
+
+
+def _block(path: Path) -> str:
+    return f"````{path.suffix[1:]}\n{_text(path)}````\n"
 
 
 def _copy(name: str) -> str:
     return f"{_COPIES}/{name}" + ".md" * (not name.endswith(".html"))
 
 
+def on_page_content(html: str, **_: Any) -> str:
+    """In a table, GitHub needs a bar to be escaped even in code, and Python-Markdown does not."""
+    return re.sub(r"<td.*", lambda cell: cell[0].replace("\\|", "|"), html)
+
+
 def on_post_build(config: MkDocsConfig) -> None:
     """A page that is opened from disk may load a script, but may not fetch JSON."""
     index = Path(config.site_dir, "search", "search_index.json")
-    index.with_suffix(".js").write_text(f"const searchIndex = {_text(index)};", encoding="utf-8")
+    entries = [
+        entry
+        for entry in json.loads(_text(index))["docs"]
+        if not entry["location"].startswith(_COPIES)
+    ]
+    index.with_suffix(".js").write_text(f"const searchEntries = {json.dumps(entries)};")
 
 
 def _resolved(page: str, link: str) -> str:

@@ -9,8 +9,8 @@
   await Promise.all(["search/lunr.js", "search/search_index.js"].map(load));
 
   // An entry for a whole page repeats the text of its sections.
-  const sections = searchIndex.docs.filter((entry) => entry.location.includes("#"));
-  const titles = new Map(searchIndex.docs.map((entry) => [entry.location, entry.title]));
+  const sections = searchEntries.filter((entry) => entry.location.includes("#"));
+  const titles = new Map(searchEntries.map((entry) => [entry.location, entry.title]));
   lunr.tokenizer.separator = /[^\p{L}\p{N}]+/u;
   const index = lunr(function () {
     this.field("title", { boost: 10 });
