@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from battery._cli import options
 from battery._errors import BatteryError
@@ -12,8 +12,20 @@ from battery._errors import BatteryError
 def report(
     reports: Annotated[
         list[Path],
-        Argument(metavar="REPORT.json...", help="Reports or their folders. Several are compared."),
+        Argument(metavar="REPORT...", help="Reports or their folders. Several are compared."),
     ],
+    history: Annotated[
+        bool,
+        Option(
+            "--history",
+            help="Follow one generator through the reports, in order of time, and say which "
+            "version broke or mended which test. Subfolders are searched too.",
+        ),
+    ] = False,
+    generator: Annotated[
+        str | None,
+        Option(metavar="LABEL", help="The generator that a history follows, if there are several."),
+    ] = None,
     output: options.Output = None,
     verbose: options.Verbose = False,
 ) -> None:
@@ -21,6 +33,27 @@ def report(
 
     The exit status is 0 whatever their verdicts, and 2 if those contradict their statistics.
     """
+    if history:
+        _report_history(reports, generator, output)
+    elif generator is not None:
+        raise BatteryError("--generator chooses whose history is shown, so it needs --history.")
+    else:
+        _report_again(reports, output, verbose)
+
+
+def _report_history(reports: list[Path], generator: str | None, output: Path | None) -> None:
+    from battery._report.history import outputs
+    from battery._report.history.changes import follow
+    from battery._report.history.reading import read_snapshots
+    from battery._report.store import new_folder
+
+    snapshots, left_out = read_snapshots(reports, generator)
+    history = outputs.History(follow(snapshots), left_out)
+    outputs.save_history(history, folder := output or new_folder())
+    print(*outputs.terminal_lines(history), f"Report: {folder / 'report.html'}", sep="\n")
+
+
+def _report_again(reports: list[Path], output: Path | None, verbose: bool) -> None:
     from rich.console import Console
 
     from battery._plugins.registry import Registry

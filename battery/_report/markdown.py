@@ -19,9 +19,9 @@ def render_markdown(report: Report) -> str:
     if entropy.is_assessment(report):
         return _assessment(report)
     generators = [generator for _, generator in ranking(digest(report))]
-    title = f"## {report.verdict.upper()}: {_text(phrases.headline(report))}"
-    blocks = [title, f"**Reason:** {_text(report.reason)}"]
-    blocks += [f"**Note:** {_text(warning)}" for warning in phrases.warnings(report)]
+    title = f"## {report.verdict.upper()}: {plain_text(phrases.headline(report))}"
+    blocks = [title, f"**Reason:** {plain_text(report.reason)}"]
+    blocks += [f"**Note:** {plain_text(warning)}" for warning in phrases.warnings(report)]
     blocks += _beside_the_verdict(report, generators)
     overview = [
         (
@@ -57,13 +57,20 @@ def render_markdown(report: Report) -> str:
 
 
 def _assessment(report: Report) -> str:
-    title = f"## {entropy.seal(report)[0].upper()}: {_text(entropy.headline(report))}"
+    title = f"## {entropy.seal(report)[0].upper()}: {plain_text(entropy.headline(report))}"
     changes = report.baseline.changes if report.baseline else []
-    blocks = [title, _text(report.reason), _list([f"{c.generator}: {c.message}" for c in changes])]
+    blocks = [
+        title,
+        plain_text(report.reason),
+        _list([f"{c.generator}: {c.message}" for c in changes]),
+    ]
     sources = entropy.sources(report)
     for source in sources:
         lines = [f"{part.title}: {' '.join(part.lines)}" for part in source.sections]
-        blocks += [f"### {_text(source.label)}", _list([source.facts, *source.findings, *lines])]
+        blocks += [
+            f"### {plain_text(source.label)}",
+            _list([source.facts, *source.findings, *lines]),
+        ]
     if figures := entropy.ranking(report) or sources[0].estimates:
         blocks.append(_table(figures.columns, [list(map(str, row)) for row in figures.rows]))
     if report.command:
@@ -100,10 +107,10 @@ def _notes(generator: GeneratorDigest, with_reason: bool) -> list[str]:
 def _list(lines: Sequence[str]) -> str:
     rest = len(lines) - _MOST_NOTES
     shown = [*lines[:_MOST_NOTES], *[f"report.html has {rest} more."] * (rest > 0)]
-    return "\n".join("- " + _LIST_MARK.sub(r"\1\\\2", _text(line)) for line in shown)
+    return "\n".join("- " + _LIST_MARK.sub(r"\1\\\2", plain_text(line)) for line in shown)
 
 
-def _text(text: str) -> str:
+def plain_text(text: str) -> str:
     line = " ".join(phrases.printable(text).split())
     return _MARKUP.sub(r"\\\g<0>", line).translate(_ENTITIES)
 
@@ -114,7 +121,11 @@ def _code(text: str) -> str:
 
 
 def _table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [columns, ["---"] * len(columns), *(list(map(_text, r)) for r in rows[:_MOST_ROWS])]
+    lines = [
+        columns,
+        ["---"] * len(columns),
+        *(list(map(plain_text, r)) for r in rows[:_MOST_ROWS]),
+    ]
     table = "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
     rest = len(rows) - _MOST_ROWS
     return f"{table}\n\nreport.html has {rest} more." if rest > 0 else table

@@ -1,0 +1,1 @@
+"""One generator followed through stored reports: `battery report --history`."""
