@@ -57,6 +57,7 @@ class OpenTable(OpenSource):
         if "" in self.members:
             return self.members[""].facts(entry, with_sample)
         facts = SourceFacts(entry=entry, length=self._fields.count, **self.identity(wait=False))
+        facts.length_unit = "rows"
         facts.notes, facts.doubts = list(self._whole.notes), list(self._whole.doubts)
         for field in (field for field in self._fields.members if not field.is_short):
             own = self.members[field.key].facts(entry, with_sample=False)
