@@ -77,6 +77,9 @@ def _for_the_reader(statistic: findings.Statistic, task: Task) -> findings.Stati
     if not task.is_indirect:
         return statistic
     finding = statistic.outcome_finding
+    if task.origin.stated:  # numbers with a --dist
+        finding = finding.replace("An outcome", "A value").replace("Outcome", "Value")
+        finding = finding.replace("outcome", "value")
     fault = fault if finding else ""
     return replace(statistic, finding=finding, fault=fault, matters="", advice="", details={})
 

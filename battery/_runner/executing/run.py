@@ -29,6 +29,7 @@ from battery._runner.planning.tasks import Task, for_parts, result_for
 from battery._runner.reading.fields import OpenTable, members_of
 from battery._runner.reading.marks import Marks
 from battery._runner.reading.open_source import OpenSource
+from battery._streams.distribution import not_restated
 from battery._streams.values import blaming_source
 from battery._streams.watchdog import Watchdog
 from battery._verdict.generator import alpha_per_run
@@ -178,6 +179,7 @@ class ActiveRun:
             if marks := member.marks((planned.part and member.length) or max(words, default=0)):
                 self.marks[key] = marks
         self.facts = source.facts(self.facts.entry, with_sample)
+        self.facts.doubts = not_restated(self.facts.doubts, self._results.values())
         if planned.is_first and not planned.subject.views:
             self.facts.analysis = self._analysis()
 
