@@ -18,14 +18,18 @@ def kernel(*, inline: bool = False, fastmath: bool = False) -> Callable[[Kernel]
 def kernel(
     function: Kernel | None = None, /, *, inline: bool = False, fastmath: bool = False
 ) -> Any:
-    """Compile a function with numba, to run on many threads at once.
+    """Compile a function with numba when it is first called, to run on many threads at once.
 
-    `inline` is for small helpers of other kernels. `fastmath` lets sums of floats be reordered,
-    and so vectorised. A kernel made inside a function treats the numbers that it closes over as
-    constants; wrap that function in `functools.cache`.
+    Use it as `@kernel` or as `@kernel(inline=True)`. A kernel that is made inside a function treats
+    the numbers that it closes over as constants, so wrap that function in `functools.cache`.
 
     A kernel is kept on disk if it uses only numbers, arrays, tuples, numpy, intrinsics and other
     kernels. One that uses anything else is compiled anew in each process.
+
+    Parameters:
+        function: The function to compile.
+        inline: Whether to compile it into the kernels that call it. This suits small helpers.
+        fastmath: Whether sums of floats may be reordered, and so be vectorised.
     """
     if function is None:
         return partial(kernel, inline=inline, fastmath=fastmath)

@@ -15,31 +15,31 @@ _FALSE = ir.Constant(ir.IntType(1), 0)
 
 @intrinsic
 def popcount(_typing: Any, word: Any) -> Any:
-    """The number of one bits, as int64."""
+    """Return the number of one bits in `word`, as int64."""
     return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 @intrinsic
 def leading_zeros(_typing: Any, word: Any) -> Any:
-    """Zero bits above the highest one of 64 bits, as int64; 64 for zero."""
+    """Return how many of the 64 bits of `word` lie above its highest one, as int64: 64 for 0."""
     return types.int64(types.uint64), lambda _, builder, __, args: builder.ctlz(args[0], _FALSE)
 
 
 @intrinsic
 def trailing_zeros(_typing: Any, word: Any) -> Any:
-    """Zero bits below the lowest one, as int64; 64 for zero."""
+    """Return how many bits of `word` lie below its lowest one, as int64: 64 for 0."""
     return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(args[0], _FALSE)
 
 
 @intrinsic
 def reverse_bits(_typing: Any, word: Any) -> Any:
-    """The 64 bits in the opposite order."""
+    """Return the 64 bits of `word` in the opposite order."""
     return types.uint64(types.uint64), lambda _, builder, __, args: builder.bitreverse(args[0])
 
 
 @intrinsic
 def multiply_high(_typing: Any, left: Any, right: Any) -> Any:
-    """The upper 64 bits of the 128-bit product."""
+    """Return the upper 64 bits of the 128-bit product of two words."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         wide = ir.IntType(128)
@@ -68,13 +68,13 @@ def prefetch(_typing: Any, array: Any, index: Any) -> Any:
 
 @kernel(inline=True)
 def rotate_left(word: np.uint64, count: int) -> np.uint64:
-    """Rotate a 64-bit word."""
+    """Return a 64-bit `word`, rotated to the left by `count` places."""
     return (word << np.uint64(count & 63)) | (word >> np.uint64(-count & 63))
 
 
 @kernel(inline=True)
 def mix64(word: np.uint64) -> np.uint64:
-    """A bijective hash of 64 bits: Stafford's variant 13, the finaliser of SplitMix64."""
+    """Return a one-to-one hash of 64 bits: Stafford's variant 13, which ends SplitMix64."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
