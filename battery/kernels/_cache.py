@@ -3,13 +3,13 @@
 numba's own cache goes by a file's date, misses edits to helpers in other files, needs a writable
 folder, and lets two processes overwrite each other's entries. Here an entry is one file, named
 by the fingerprint of all that went into it, and put in place atomically. Any fault in the cache
-only costs a compilation; so numba's internals are imported where a fault is caught.
+only costs a compilation. The entries that were compiled when the wheel was built have the same
+names, so one is used only if it is exactly what this machine would compile.
 """
 
 import hashlib
 import logging
 import os
-import pickle
 import sys
 import threading
 import time
@@ -23,9 +23,11 @@ import numpy as np
 
 from battery._files import cache_folder, write_atomically
 from battery.kernels._compilers import Compilers
+from battery.kernels._entries import decode, encode
 from battery.kernels._fingerprint import argument_key, fingerprint
 
-_FORMAT = 2
+_FORMAT = 3
+_SHIPPED = Path(__file__).with_name("compiled")
 _LONGEST_WAIT = 20  # seconds, for another process that is compiling the same kernel
 
 # Called before a kernel is compiled, so that the command can say why it is waiting.
@@ -86,32 +88,31 @@ class _KernelCache:
         except Exception as error:
             _log.info("Kernel %s is not cached, because of %s.", function.__name__, error)
             return None
+        with suppress(Exception):
+            return decode((_SHIPPED / path.name).read_bytes(), context)
         if not path.is_file():
             compilers = Compilers.active
             if (
                 compilers
                 and _thread.may_send
                 and compilers.takes(self._kernel)
-                and _can_write(path)
+                and can_write(path.parent)
             ):
                 _announce()
                 raise _BetterElsewhereError(compilers, signature)
             with suppress(Exception):
                 self.claims.enter_context(_claim(path))
         with suppress(Exception):
-            return _load(path, context)
+            return decode(path.read_bytes(), context)
         self._paths[signature] = path
         _announce()
         return None
 
     def save_overload(self, signature: Any, result: Any, *_: Any, **__: Any) -> None:
         with suppress(Exception):
-            from numba.core import serialize
-
             path = self._paths.pop(signature)
             if not result.library.has_dynamic_globals:
-                payload = serialize.dumps((_outside_symbols(result.library), result._reduce()))
-                write_atomically(path, hashlib.sha256(payload).digest() + payload)
+                write_atomically(path, encode(result))
 
 
 def _announce() -> None:
@@ -119,10 +120,10 @@ def _announce() -> None:
         listener()
 
 
-def _can_write(entry: Path) -> bool:
+def can_write(folder: Path) -> bool:
     with suppress(OSError):
-        entry.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-    return os.access(entry.parent, os.W_OK)
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    return folder.is_dir() and os.access(folder, os.W_OK)
 
 
 def _entry(name: str, digest: str, signature: Any, context: Any) -> Path:
@@ -134,24 +135,6 @@ def _entry(name: str, digest: str, signature: Any, context: Any) -> Path:
         (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK),
     )
     return cache_folder() / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"
-
-
-def _load(path: Path, context: Any) -> Any:
-    from llvmlite.binding import address_of_symbol
-    from numba.core.compiler import CompileResult
-    from numba.core.runtime import rtsys
-
-    stored = path.read_bytes()
-    # Damaged machine code could give wrong numbers rather than an error.
-    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
-        raise ValueError(f"{path} is damaged")
-    symbols, compiled = pickle.loads(stored[32:])
-    # Loading all of numba's compiler takes longer than SmallCrush does, and is needed only by
-    # code that calls on something which it registers.
-    rtsys.initialize(context)
-    if not all(map(address_of_symbol, symbols)):
-        context.refresh()
-    return CompileResult._rebuild(context, *compiled)
 
 
 @contextmanager
@@ -172,11 +155,3 @@ def _claim(entry: Path) -> Iterator[None]:
         finally:
             with suppress(OSError):
                 path.unlink()
-
-
-def _outside_symbols(library: Any) -> list[str]:
-    """What the machine code links to, apart from LLVM's own and numba's runtime."""
-    module = library._final_module
-    items = [*module.functions, *module.global_variables]
-    names = [item.name for item in items if item.is_declaration]
-    return [name for name in names if not name.startswith(("llvm.", "NRT_"))]

@@ -21,6 +21,7 @@ from typing import Any
 
 BYTES_EACH = 300_000_000
 _MOST = 8
+_MOST_SECONDS = 120.0  # for one kernel; the slowest needs about four
 
 _SERVE = "from battery.kernels._compilers import serve; serve()"
 
@@ -48,12 +49,17 @@ class Compilers:
             _Pickler(request).dump((kernel, signature))
             process = self._idle_process()
             assert process.stdin and process.stdout
+            time_limit = threading.Timer(_MOST_SECONDS, process.kill)
+            time_limit.daemon = True
+            time_limit.start()
             try:
                 pickle.dump(request.getvalue(), process.stdin)
                 process.stdin.flush()
                 self._is_usable &= process.stdout.read(1) == b"."
             except OSError:
                 self._is_usable = False
+            finally:
+                time_limit.cancel()
             self._idle.append(process)
 
     def _idle_process(self) -> "subprocess.Popen[bytes]":
@@ -77,7 +83,7 @@ class Compilers:
 
 @contextmanager
 def compiling_on(cores: int) -> Iterator[None]:
-    if cores < 2 or Compilers.active:
+    if cores < 2 or Compilers.active or not _can_start_python():
         yield
         return
     Compilers.active = compilers = Compilers(min(cores, _MOST))
@@ -86,6 +92,12 @@ def compiling_on(cores: int) -> Iterator[None]:
     finally:
         Compilers.active = None
         compilers.close()
+
+
+def _can_start_python() -> bool:
+    """In a frozen or embedding application, `sys.executable` is that application itself."""
+    is_frozen = hasattr(sys, "frozen") or hasattr(sys.modules.get("__main__"), "__compiled__")
+    return not is_frozen and os.path.basename(sys.executable or "").lower().startswith("python")
 
 
 def _start() -> "subprocess.Popen[bytes]":
