@@ -8,7 +8,10 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 demo: $(VENV)/.runtime
 	$(BIN)/battery run configs/demo.yaml -o reports/demo
 
+# The tests start the command often, and would compile its source each time if Python is set not to
+# store bytecode.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q battery plugins
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev

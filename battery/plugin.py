@@ -18,6 +18,7 @@ from battery._plugins.fields import Integer, LocalPath, Size
 from battery._plugins.findings import Chart, Remark, Statistic, Table
 from battery._plugins.hookspecs import hookimpl
 from battery._plugins.noise_check import IidCheck, RestartCheck
+from battery._plugins.on_demand import OnDemand
 from battery._plugins.recogniser import Match, Recogniser, Sample
 from battery._plugins.source import Generator, NestedSource, Source, Variate, View
 from battery._plugins.stattest import Needs, StatTest, Supply
@@ -62,6 +63,7 @@ __all__ = [
     "NestedSource",
     "Noise",
     "NotApplicableError",
+    "OnDemand",
     "Origin",
     "Output",
     "Reading",

@@ -10,6 +10,7 @@ import typer
 from battery._cli import (
     analyze,
     calibrate,
+    compiling,
     describe,
     entropy,
     generate,
@@ -38,6 +39,7 @@ app.command("analyze")(analyze.analyze)
 app.command("calibrate")(calibrate.calibrate)
 app.command("report")(report.report)
 app.command("verify")(verify.verify)
+app.command("compile")(compiling.compile_kernels)
 app.command("config")(published.config)
 app.command("schema")(published.schema)
 

@@ -228,7 +228,7 @@ def _identify(
     if isinstance(thing, Source):
         return thing
     name, _, argument = thing.partition(":") if isinstance(thing, str) else ("", "", "")
-    if name in registry.sources.entries:
+    if name in registry.sources:
         if os.path.isfile((base or Path()) / thing):
             raise BatteryError(
                 f"'{thing}' is both a file and a generator. "
@@ -237,7 +237,7 @@ def _identify(
         kind = registry.sources[name]
         params = kind.parse(argument)
         return kind, parse_params(argument) if params is None else params
-    for kind in registry.sources.entries.values():
+    for kind in registry.sources:
         if (claimed := kind.claim(thing, base)) is not None:
             return claimed
     if not isinstance(thing, str | Path):

@@ -1,5 +1,6 @@
 """From a suite's name, file or rows to the tests that will run."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -79,7 +80,7 @@ def requested_suite(request: Request, registry: Registry) -> Suite | None:
         path = locate(choice, request.base("suite"))
         return load_suite(path, registry, name=str(path))
     name = choice.partition(":")[0]
-    if name not in registry.suites.entries and name in registry.tests.entries:
+    if name.partition("@")[0] not in registry.suites and name in registry.tests:
         file = SuiteFile(tests=[RowEntry.model_validate(choice)])
         return _build(choice, file, registry, lambda _: request.where("suite"))
     return named_suite(choice, registry, request.where("suite"))
@@ -113,7 +114,7 @@ def _read_with_includes(
     path: Path, registry: Registry, includers: tuple[Path, ...]
 ) -> tuple[SuiteFile, list[Callable[[], str]]]:
     """The file with all its rows in `tests`, and where each row is written."""
-    document = load_yaml(path)
+    document = load_yaml(path, is_installed=path in registry.suites.entries.values())
     data = {"tests": document.data} if isinstance(document.data, list) else document.data
     if isinstance(data, dict) and data.keys() == {"suite"}:
         data = {"tests": data["suite"]}
@@ -150,7 +151,8 @@ def default_suites(registry: Registry, kind: str) -> list[Suite]:
     texts = {
         name: registry.suites.find(name)[0].read_bytes() for name in registry.suites.editions()
     }
-    offers = [n for n, text in texts.items() if b"default_for" in text and kind.encode() in text]
+    word = re.compile(rb"(?<!\w)%s(?!\w)" % re.escape(kind.encode()))
+    offers = [name for name, text in texts.items() if b"default_for" in text and word.search(text)]
     suites = [named_suite(name, registry) for name in offers]
     suites = [suite for suite in suites if kind in suite.file.default_for]
     if not suites:

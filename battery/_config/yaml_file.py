@@ -32,6 +32,13 @@ for _type, _pattern in {
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value.replace("_", "")))
 
 
+class _QuickLoader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    """Ten times as fast, but deep nesting crashes it, so it never reads a user's file."""
+
+    yaml_implicit_resolvers = _Loader.yaml_implicit_resolvers
+    yaml_constructors = _Loader.yaml_constructors
+
+
 @dataclass(frozen=True)
 class YamlFile:
     path: Path
@@ -54,7 +61,7 @@ class YamlFile:
         return f"{self.path}, line {line + 1}"
 
 
-def load_yaml(path: Path) -> YamlFile:
+def load_yaml(path: Path, *, is_installed: bool = False) -> YamlFile:
     try:
         with path.open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
@@ -63,7 +70,7 @@ def load_yaml(path: Path) -> YamlFile:
     if len(content) > _MOST_BYTES:
         raise BatteryError(f"{path} is too large for a config: the limit is 1 MiB.")
     try:
-        loader = _Loader(content)
+        loader = (_QuickLoader if is_installed else _Loader)(content)
         if (root := loader.get_single_node()) is None:
             raise BatteryError(f"{path} is empty.")
         _expanded_size(root, {}, path)

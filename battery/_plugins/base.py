@@ -39,15 +39,16 @@ def discover(package: str, base: type[AnyPlugin]) -> list[type[AnyPlugin]]:
     for entry in pkgutil.iter_modules(import_module(package).__path__, f"{package}."):
         if entry.name.rpartition(".")[2].startswith("_"):
             continue
-        if entry.ispkg:
-            found += discover(entry.name, base)
-            continue
-        found += [
-            member
-            for member in vars(import_module(entry.name)).values()
-            if inspect.isclass(member)
-            and member.__module__ == entry.name
-            and issubclass(member, base)
-            and "name" in vars(member)
-        ]
+        found += discover(entry.name, base) if entry.ispkg else defined_in(entry.name, base)
     return found
+
+
+def defined_in(module: str, base: type[AnyPlugin]) -> list[type[AnyPlugin]]:
+    return [
+        member
+        for member in vars(import_module(module)).values()
+        if inspect.isclass(member)
+        and member.__module__ == module
+        and issubclass(member, base)
+        and "name" in vars(member)
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -91,4 +92,13 @@ def battery_views() -> list[type[View]]:
 @hookspec
 def battery_variates() -> list[type[Variate]]:
     """Methods that turn uniform numbers into another distribution."""
+    raise NotImplementedError
+
+
+@hookspec
+def battery_warm_ups() -> list[Callable[[Path], object]]:
+    """Short jobs that `battery compile` does, so that the kernels which they use get compiled.
+
+    Each is a function that takes an empty folder for its files, and usually calls `battery.run`.
+    """
     raise NotImplementedError

@@ -3,7 +3,9 @@
 import hashlib
 import importlib.util
 import sys
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from importlib.metadata import entry_points
 from itertools import count
 from pathlib import Path
@@ -17,6 +19,7 @@ from battery._plugins import hookspecs
 from battery._plugins.estimator import Estimator
 from battery._plugins.exporter import Exporter
 from battery._plugins.noise_check import NoiseCheck
+from battery._plugins.on_demand import OnDemand
 from battery._plugins.recogniser import Recogniser
 from battery._plugins.source import Source, Variate, View
 from battery._plugins.stattest import StatTest
@@ -34,17 +37,53 @@ class Catalogue(Generic[Entry]):
 
     def __init__(self, kind: str, problems: list[str]) -> None:
         self.kind = kind
-        self.entries: dict[str, Entry] = {}
         self.origins: dict[str, list[str]] = {}
         self._problems = problems
+        self._loaded: dict[str, Entry] = {}
+        self._waiting: list[tuple[OnDemand[Any], str]] = []
+        self._lock = threading.RLock()
+
+    @property
+    def entries(self) -> dict[str, Entry]:
+        """All of them, which imports those that are offered on demand."""
+        with self._lock:
+            while self._waiting:
+                offered, origin = self._waiting.pop(0)
+                self._add_classes(partial(list, offered), origin)
+        return self._loaded
 
     def add(self, name: str, entry: Entry, origin: str) -> None:
-        if self.entries.get(name) != entry:
-            self.entries[name] = entry
+        if self._loaded.get(name) != entry:
+            self._loaded[name] = entry
             self.origins.setdefault(name, []).append(origin)
 
+    def add_on_demand(self, offered: OnDemand[Any], origin: str) -> None:
+        self._waiting.append((offered, origin))
+
+    def _add_classes(self, find: Callable[[], list[Any]], origin: str) -> None:
+        try:
+            for entry in find():
+                self.add(_name_of(entry, object), entry, origin)
+        except (Exception, SystemExit) as error:
+            if (problem := _failure(origin, error)) not in self._problems:
+                self._problems.append(problem)
+
+    def __iter__(self) -> Iterator[Entry]:
+        """Those that are imported come first, so a search may end without importing the rest."""
+        with self._lock:
+            first = dict(self._loaded)
+        yield from first.values()
+        yield from (entry for name, entry in self.entries.items() if name not in first)
+
+    def __contains__(self, name: str) -> bool:
+        with self._lock:
+            for offered, origin in self._waiting:
+                self._add_classes(partial(offered._near, name), origin)
+        # A name that its module does not spell out is still a word, unlike most files' names.
+        return name in self._loaded or (name.isidentifier() and name in self.entries)
+
     def __getitem__(self, name: str) -> Entry:
-        if name not in self.entries:
+        if name not in self and name not in self.entries:
             hint = did_you_mean(name, self.entries) or f" See `battery list {self.kind}s`."
             causes = "".join(f"\n{problem}" for problem in self._problems)
             raise UnknownNameError(f"Unknown {self.kind} '{name}'.{hint}{causes}")
@@ -53,7 +92,7 @@ class Catalogue(Generic[Entry]):
             raise BatteryError(
                 f"Plugins {owners} both define the {self.kind} '{name}'. Rename one."
             )
-        return self.entries[name]
+        return self._loaded[name]
 
 
 class Suites(Catalogue[Path]):
@@ -102,6 +141,7 @@ class Registry:
         self.configs: Catalogue[Path] = Catalogue("ready config", self.problems)
         self.views: Catalogue[type[View]] = Catalogue("view", self.problems)
         self.variates: Catalogue[type[Variate]] = Catalogue("variate", self.problems)
+        self.warm_ups: list[Callable[[Path], object]] = []
         for point in entry_points(group=hookspecs.PROJECT):
             if point.dist is not None and point.dist.name not in self.versions:
                 self.versions[point.dist.name] = point.dist.version
@@ -138,14 +178,23 @@ class Registry:
                 raise BatteryError("it has no function marked @hookimpl")
             for hook, (catalogue, base) in classes.items():
                 for offered in getattr(manager.hook, hook)():
+                    if isinstance(offered, OnDemand) and issubclass(offered._base, base):
+                        catalogue.add_on_demand(offered, origin)
+                        continue
                     for entry in offered:
                         catalogue.add(_name_of(entry, base), entry, origin)
             for hook, files in paths.items():
                 for offered in getattr(manager.hook, hook)():
                     for path in map(Path, offered):
                         files.add(path.stem, path, origin)
+            for offered in manager.hook.battery_warm_ups():
+                self.warm_ups += offered
         except (Exception, SystemExit) as error:
-            self.problems.append(f"Plugin {origin} failed to load: {describe(error)}")
+            self.problems.append(_failure(origin, error))
+
+
+def _failure(origin: str, error: BaseException) -> str:
+    return f"Plugin {origin} failed to load: {describe(error)}"
 
 
 def _name_of(entry: Any, base: type) -> str:

@@ -28,7 +28,7 @@ class _SourcesWithoutCode(Catalogue[type[Source]]):
     def __init__(self, sources: Catalogue[type[Source]], problems: list[str]) -> None:
         super().__init__(sources.kind, problems)
         self._refused = {name for name, kind in sources.entries.items() if kind.runs_code}
-        self.entries = {n: kind for n, kind in sources.entries.items() if n not in self._refused}
+        self._loaded = {n: kind for n, kind in sources.entries.items() if n not in self._refused}
         self.origins = sources.origins
 
     def __getitem__(self, name: str) -> type[Source]:

@@ -3,7 +3,7 @@
 Private: users reach them by `battery entropy` and by name.
 """
 
-from battery.plugin import Estimator, IidCheck, RestartCheck, StatTest, discover, hookimpl
+from battery.plugin import Estimator, IidCheck, OnDemand, RestartCheck, StatTest, hookimpl
 from battery_entropy import counts, iid, predictors, restart, tuples
 
 
@@ -30,5 +30,5 @@ def battery_noise_checks() -> list[type[IidCheck] | type[RestartCheck]]:
 
 
 @hookimpl
-def battery_tests() -> list[type[StatTest]]:
-    return discover(f"{__name__}.ais31", StatTest)
+def battery_tests() -> OnDemand[StatTest]:
+    return OnDemand(f"{__name__}.ais31", StatTest)

@@ -1,8 +1,8 @@
 """Built-in generators. Private: users reach them by name."""
 
-from battery.plugin import Source, discover, hookimpl
+from battery.plugin import OnDemand, Source, hookimpl
 
 
 @hookimpl
-def battery_generators() -> list[type[Source]]:
-    return discover(__name__, Source)
+def battery_generators() -> OnDemand[Source]:
+    return OnDemand(__name__, Source)

@@ -1,13 +1,15 @@
 """Tests of samplers: of numbers, of vectors, and against a reference sample. Private."""
 
-from battery.plugin import Kind, StatTest, discover, hookimpl
+from battery.plugin import Kind, OnDemand, StatTest, hookimpl
+from battery_samplers.reference.kind import Reference
+from battery_samplers.vectors.kind import Vectors
 
 
 @hookimpl
 def battery_kinds() -> list[type[Kind]]:
-    return discover(__name__, Kind)
+    return [Reference, Vectors]
 
 
 @hookimpl
-def battery_tests() -> list[type[StatTest]]:
-    return discover(__name__, StatTest)
+def battery_tests() -> OnDemand[StatTest]:
+    return OnDemand(__name__, StatTest)

@@ -1,13 +1,15 @@
 """Built-in statistical tests. Private: users reach them by name."""
 
-from battery.plugin import Exporter, StatTest, discover, hookimpl
+from battery.plugin import Exporter, OnDemand, StatTest, hookimpl
 
 
 @hookimpl
-def battery_tests() -> list[type[StatTest]]:
-    return discover(__name__, StatTest)
+def battery_tests() -> OnDemand[StatTest]:
+    return OnDemand(__name__, StatTest)
 
 
 @hookimpl
 def battery_exporters() -> list[type[Exporter]]:
-    return discover(f"{__name__}.nist", Exporter)
+    from battery_stattests.nist.final_analysis import FinalAnalysis
+
+    return [FinalAnalysis]

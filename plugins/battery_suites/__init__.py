@@ -1,5 +1,6 @@
 """Registers the named suites in configs/suites, and the ready configs beside them."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from battery.plugin import hookimpl
@@ -17,3 +18,14 @@ def battery_suites() -> list[Path]:
 @hookimpl
 def battery_configs() -> list[Path]:
     return sorted(CONFIGS.glob("*.yaml"))
+
+
+@hookimpl
+def battery_warm_ups() -> list[Callable[[Path], object]]:
+    return [_run_usual_samples]
+
+
+def _run_usual_samples(folder: Path) -> None:
+    from battery_suites._samples import run_all
+
+    run_all(folder)

@@ -1,8 +1,8 @@
 """Built-in variate methods. Private: users reach them by name."""
 
-from battery.plugin import Variate, discover, hookimpl
+from battery.plugin import OnDemand, Variate, hookimpl
 
 
 @hookimpl
-def battery_variates() -> list[type[Variate]]:
-    return discover(__name__, Variate)
+def battery_variates() -> OnDemand[Variate]:
+    return OnDemand(__name__, Variate)

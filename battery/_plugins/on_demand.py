@@ -1,0 +1,47 @@
+"""Plugin classes whose modules are imported only when a run asks for one by name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import Generic
+
+from battery._plugins.base import AnyPlugin, defined_in, discover
+
+_NAME = re.compile(rb'^    name = "([^"]+)"', re.MULTILINE)
+
+
+class OnDemand(Generic[AnyPlugin]):
+    """The classes that `discover` finds, without importing their modules until they are needed.
+
+    A hook can return this in place of a list, so that a large package does not slow down the runs
+    that use little of it. A fault in one of its modules shows only when that module is needed.
+
+    Args:
+        package: The package to search, usually `__name__`.
+        base: The class that the offered classes derive from, such as `StatTest`.
+    """
+
+    def __init__(self, package: str, base: type[AnyPlugin]) -> None:
+        self._package, self._base = package, base
+
+    def __iter__(self) -> Iterator[type[AnyPlugin]]:
+        return iter(discover(self._package, self._base))
+
+    def _near(self, name: str) -> list[type[AnyPlugin]]:
+        """The classes of each module that spells out this name. One may be computed elsewhere."""
+        modules = self._modules_by_name.get(name, ())
+        return [kind for module in modules for kind in defined_in(module, self._base)]
+
+    @cached_property
+    def _modules_by_name(self) -> dict[str, list[str]]:
+        modules = defaultdict(list)
+        for folder in map(Path, import_module(self._package).__path__):
+            for path in folder.rglob("[!_]*.py"):
+                parts = path.relative_to(folder).with_suffix("").parts
+                if not any(part.startswith("_") for part in parts):
+                    for name in _NAME.findall(path.read_bytes()):
+                        modules[name.decode()].append(".".join((self._package, *parts)))
+        return modules
