@@ -100,7 +100,8 @@ def run_in_process(arguments):
     with (
         mock.patch.object(signal, "signal"),
         mock.patch.multiple(gc, freeze=mock.DEFAULT, set_threshold=mock.DEFAULT),
-        mock.patch("battery._cli.running.share_heaps", create=True),
+        mock.patch("battery._cli.running.share_heaps"),
+        mock.patch("battery._cli.run.hasten_imports"),
     ):
         try:
             done = CliRunner().invoke(app, arguments, prog_name="battery", catch_exceptions=False)
