@@ -32,8 +32,7 @@ class Library(Input):
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
-        from battery_inputs._formats.raw import Storage, stored_numbers
-        from battery_inputs._formats.values import numbers_feed
+        from battery_inputs._formats.raw import Storage, numbers_feed, stored_numbers
         from battery_inputs._outside import caller
         from battery_inputs._outside.process import Process
 

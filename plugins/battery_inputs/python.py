@@ -9,16 +9,15 @@ from contextlib import contextmanager, suppress
 from functools import cached_property, partial, reduce
 from pathlib import Path
 from types import ModuleType
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import PlainSerializer, field_validator
 
 from battery.plugin import BatteryError, Feed, LocalPath, Source, SourceError
 from battery_inputs._declared import Input, split_target
-from battery_inputs._outside.adapt import is_data, is_drawable, seeding
-from battery_inputs._outside.modules import FreshLoader, ModuleSpace, module_names
-from battery_inputs._outside.subclasses import attribute
-from battery_inputs._outside.watch import Watch
+
+if TYPE_CHECKING:
+    from battery_inputs._outside.modules import ModuleSpace
 
 _USAGE = "py:MODULE:ATTRIBUTE or py:FILE.py:ATTRIBUTE, as in py:numpy.random:PCG64DXSM"
 
@@ -32,6 +31,8 @@ class PythonInput(Input):
 
     def maker(self, **keywords: int) -> Callable[[int], Any]:
         """The function from a seed to the thing to draw from."""
+        from battery_inputs._outside.adapt import seeding
+
         make = seeding(thing := self._thing())
         assert make
         if keywords and "seed" in inspect.signature(thing).parameters:
@@ -50,11 +51,14 @@ class PythonInput(Input):
         return []
 
     def takes_seed(self) -> bool:
+        from battery_inputs._outside.adapt import seeding
+
         return seeding(self._thing()) is not None
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:
         from battery_inputs._outside.objects import read_object
+        from battery_inputs._outside.watch import Watch
 
         thing = self._thing()
         if seed is not None:
@@ -74,8 +78,10 @@ class Python(PythonInput):
     seeder: str | None = None
 
     @cached_property
-    def _modules(self) -> ModuleSpace:
+    def _modules(self) -> "ModuleSpace":
         """A named module may be in the working folder, where it shadows no installed one."""
+        from battery_inputs._outside.modules import ModuleSpace, module_names
+
         folder, package = self.module.parent, self.module.name.partition(".")[0]
         is_local = package in module_names(folder) and not (
             folder.resolve() == Path.cwd() and _is_installed(package)
@@ -84,6 +90,8 @@ class Python(PythonInput):
 
     @cached_property
     def _imported(self) -> ModuleType:
+        from battery_inputs._outside.watch import Watch
+
         try:
             with self._modules.entered():
                 return Watch(self._stall_seconds).call(partial(_import, self.module))
@@ -96,6 +104,8 @@ class Python(PythonInput):
             yield feed
 
     def _find(self, name: str) -> Any:
+        from battery_inputs._outside.subclasses import attribute
+
         try:
             with self._modules.entered():  # a package may import its parts on first use
                 return reduce(attribute, name.split("."), self._imported)
@@ -147,6 +157,8 @@ def _is_installed(package: str) -> bool:
 
 
 def _import(place: Path) -> ModuleType:
+    from battery_inputs._outside.modules import FreshLoader
+
     if place.suffix != ".py":
         return importlib.import_module(place.name)
     if not place.is_file():
@@ -188,4 +200,8 @@ class InMemory(PythonInput):
 
     @classmethod
     def claim(cls, thing: object, base: Path | None) -> Source | None:
+        if isinstance(thing, str | Path):
+            return None
+        from battery_inputs._outside.adapt import is_data, is_drawable
+
         return cls(value=thing) if is_data(thing) or is_drawable(thing) else None

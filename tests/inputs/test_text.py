@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from battery import BatteryError
+from battery._streams import records
 from battery.plugin import Output, Spans
 from battery_inputs._formats import text as reader
 from battery_inputs._formats import xlsx
@@ -17,7 +18,6 @@ from battery_inputs._formats.splitting import split_quickly, split_rows
 from battery_inputs._text import encoding
 from battery_inputs._text.scan import scan
 from battery_inputs._text.style import Style
-from battery_inputs._values import store
 from input_support import lines, read, rng
 
 FLOATS = [*rng().random(59).tolist(), 1.2e-05]
@@ -72,7 +72,7 @@ def either_parser(request, monkeypatch):
         monkeypatch.setattr(reader, "_WORTH_COMPILING", 0)
         monkeypatch.setattr(reader, "_HEAD_BYTES", (700, 1400))
         monkeypatch.setattr(encoding, "_PIECE_BYTES", 101)
-        monkeypatch.setattr(store, "MEMORY_BYTES", 100)
+        monkeypatch.setattr(records, "_MEMORY_BYTES", 100)
 
 
 @pytest.mark.parametrize("how", SAVED)

@@ -1,17 +1,12 @@
-"""Tells what some bytes are, and hands them to their decoder."""
+"""Tells what some bytes are, and hands them to their decoder. No other decoder is imported."""
 
 import re
 
 from battery.plugin import BatteryError, DataTable, Feed, Format
 from battery_inputs._bytes.archives import seekable, unpacked
 from battery_inputs._bytes.data import Data
-from battery_inputs._declared import NOTATIONS, PACKED_FORMATS, RAW_FORMATS, Reading
-from battery_inputs._formats import npy
-from battery_inputs._formats.guess import guess_format
-from battery_inputs._formats.raw import raw_numbers
+from battery_inputs._declared import NOTATIONS, PACKED_FORMATS, RAW_FORMATS, Extent, Reading
 from battery_inputs._formats.unread import PACKED_NAME, unread_format
-from battery_inputs._formats.values import numbers_feed
-from battery_inputs._tables.read import read_table
 from battery_inputs._text.dumps import undumped
 from battery_inputs._text.encoding import is_utf8_lines, spells_numbers, text_encoding
 
@@ -44,25 +39,34 @@ def _feed(stored: Data, reading: Reading) -> Feed:
     if format and format in (*RAW_FORMATS, *PACKED_FORMATS):
         if data.is_finite and _is_lines_of_text(head):
             raise reading.error(f"it is text, which --format {format} would misread. Drop that.")
-        return numbers_feed(raw_numbers(data, format, reading), reading)
+        return _raw_feed(data, format, head, reading)
     if not head:
         raise reading.error(" ".join(["it is empty: it holds no values.", *reading.notes]))
-    if format == "npy" or (format is None and head.startswith(npy.MAGIC)):
-        return npy.npy_feed(data, reading)
+    if format == "npy" or (format is None and head.startswith(b"\x93NUMPY")):
+        from battery_inputs._formats.npy import npy_feed
+
+        return npy_feed(data, reading)
     may_be_words = reading.kind or (head.count(b"\n") > 8 and not reading.noise)
     is_told = format or reading.delimiter is not None
     is_text = bool(encoding or is_told or (may_be_words and is_utf8_lines(head)))
-    if found := table_format(head, is_text, reading):
-        table = opened_table(found, data, encoding, reading)
-        return read_table(
-            table, "finite" if data.is_finite or found.needs_seeking else "pipe", reading
-        )
+    if found := _table_format(head, is_text, reading):
+        from battery_inputs._tables.read import read_table
+
+        extent: Extent = "finite" if data.is_finite or found.needs_seeking else "pipe"
+        return read_table(opened_table(found, data, encoding, reading), extent, reading)
     if data is stored and (suffix := PACKED_NAME.search(reading.label)):
         raise _refusal(f"named {suffix[0]}, but is damaged, or packed in an unknown way", reading)
-    return numbers_feed(raw_numbers(data, guess_format(head, reading), reading), reading)
+    return _raw_feed(data, None, head, reading)
 
 
-def table_format(head: bytes, is_text: bool, reading: Reading) -> Format | None:
+def _raw_feed(data: Data, format: str | None, head: bytes, reading: Reading) -> Feed:
+    from battery_inputs._formats.guess import guess_format
+    from battery_inputs._formats.raw import numbers_feed, raw_numbers
+
+    return numbers_feed(raw_numbers(data, format or guess_format(head, reading), reading), reading)
+
+
+def _table_format(head: bytes, is_text: bool, reading: Reading) -> Format | None:
     formats = {each.name: each for each in reading.formats}
     if reading.format in formats and reading.format != "text":
         return formats[reading.format]

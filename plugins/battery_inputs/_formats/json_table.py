@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain, zip_longest
-from typing import Any
+from typing import Any, BinaryIO
 
 from battery.plugin import Batch, DataTable
 from battery_inputs._declared import Reading
@@ -11,13 +11,14 @@ from battery_inputs._formats.records import items_table, too_deep
 from battery_inputs._formats.text import LONGEST_LINE
 from battery_inputs._tables.grid import WIDEST_TABLE, typed_table
 from battery_inputs._tables.missing import DEEPEST_NESTING
+from battery_inputs._text.encoding import plain_pieces
 from battery_inputs._values.numbers import CHUNK_VALUES, look_ahead
 
 _FEWEST_ITEMS = 10  # of a list that could be the data, beside a longer one
 
 
-def json_table(pieces: Iterator[bytes], reading: Reading) -> DataTable:
-    text = JsonText(pieces, reading)
+def json_table(file: BinaryIO, reading: Reading) -> DataTable:
+    text = JsonText(plain_pieces(file, reading.encoding or "utf-8"), reading)
     if text.next_sign() == "[" and not text.is_first_of_lines():
         return _table(_lists(text), "item", reading)
     if text.next_sign() != "{":

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from pydantic_core import from_json, to_json
+
 from battery.plugin import Batch, Spans
 from battery_inputs._declared import Reading
 from battery_inputs._formats.records import too_deep
 from battery_inputs._formats.text import LONGEST_LINE
 
 _BLANKS = re.compile(r"[ \t\n\x1a`]*")  # with the end of a Markdown fence
+_COMMENTS = re.compile(r"(\s*+(//|#).*+\n)*+")  # before the data
 _PIECE = 1 << 18
 _SLACK = 40  # characters, within which the end of a piece may have cut a number or a word short
 
@@ -33,12 +36,28 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _quickly(items: str) -> list[Any]:
+    """The values of a list's text, or none if `json` must say what is wrong with it.
+
+    This parser is three times as fast. A key that comes twice shows as a colon that is lost.
+    """
+    with suppress(ValueError):
+        found = from_json(f"[{items}]")
+        if "{" not in items or (
+            "\\u003" not in items and to_json(found).count(b":") == items.count(":")
+        ):
+            return found
+    return []
+
+
 class JsonText:
     def __init__(self, pieces: Iterator[bytes], reading: Reading) -> None:
         self._pieces, self._reading = pieces, reading
         self._text, self._at, self._spare, self._has_ended = "", 0, b"", False
         self._line, self._counted = 1, 0
         self._decoder = json.JSONDecoder(object_pairs_hook=_object)
+        self._fill(_PIECE)
+        self._at = _COMMENTS.match(self._text).end()  # type: ignore[union-attr]
 
     @property
     def line(self) -> int:
@@ -139,10 +158,9 @@ class JsonText:
         closer = {"{": "}", "[": "]", '"': '"'}.get(sign := self.next_sign(), "")
         between = re.compile(f"(?s).*{re.escape(closer)}(,)\\s*{re.escape(sign) * bool(closer)}")
         if found := between.match(self._text, self._at, self._at + _PIECE):
-            with suppress(ValueError, RecursionError):
-                items = self._decoder.decode(f"[{self._text[self._at : found.start(1)]}]")
-                self._at = found.end(1) if items else self._at
-                return items
+            items = _quickly(self._text[self._at : found.start(1)])
+            self._at = found.end(1) if items else self._at
+            return items
         return []
 
     def lines(self) -> Iterator[Batch]:
@@ -150,10 +168,9 @@ class JsonText:
         while self.next_sign():
             self._fill(_PIECE)
             end, first = self._text.rfind("\n", self._at, self._at + _PIECE), self.line
-            lines, found = self._text[self._at : max(end, 0)].split("\n"), []
+            lines = self._text[self._at : max(end, 0)].split("\n")
             places = [first + index for index, line in enumerate(lines) if line]
-            with suppress(ValueError, RecursionError):
-                found = self._decoder.decode(f"[{','.join(filter(None, lines))}]")
+            found = _quickly(",".join(filter(None, lines)))
             if found and len(found) == len(places):
                 self._at = end
             else:

@@ -13,11 +13,9 @@ from numpy.typing import NDArray
 from battery.plugin import Feed
 from battery_inputs._bytes.data import Data
 from battery_inputs._declared import Reading
-from battery_inputs._formats.raw import Storage, stored_numbers
-from battery_inputs._formats.values import held_items, items_feed, numbers_feed
+from battery_inputs._formats.raw import Storage, numbers_feed, stored_numbers
 from battery_inputs._values.numbers import Chunk, Numbers, array_numbers, as_array, declared_width
 
-MAGIC = b"\x93NUMPY"
 _LONGEST_HEADER = 1 << 14
 
 
@@ -39,6 +37,8 @@ def npy_feed(data: Data, reading: Reading) -> Feed:
     is_table = sum(side > 1 for side in shape) > 1
     start = len(data.stream.read_exactly(head.tell()))
     if dtype.kind in "US":
+        from battery_inputs._formats.values import held_items, items_feed
+
         array = _whole_array(data, dtype, shape, by_column, reading)
         return items_feed(held_items(array), "finite", reading)
     if by_column and is_table and reading.kind and reading.kind.spans_columns and not is_bfloat16:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import SourceError
+from battery.plugin import Feed, SourceError
 from battery_inputs._bytes.data import ByteStream, Data
 from battery_inputs._declared import PACKED_FORMATS, Reading
+from battery_inputs._values.feed import make_feed
 from battery_inputs._values.numbers import BFLOAT16_BITS, Chunk, Numbers
 
 _CHUNK_BYTES = 1 << 18
@@ -38,6 +39,15 @@ class Storage:
             return (data.view(f"{order}u2").astype(np.uint32) << 16).view(np.float32)
         code = f"{self.kind}{self.size}"
         return data.view(order + code).astype(code, copy=False)
+
+
+def numbers_feed(numbers: Numbers, reading: Reading) -> Feed:
+    """Numbers take the fast way, unless they stand for a kind of outcome."""
+    if reading.kind is None or reading.noise:
+        return make_feed(numbers, reading)
+    from battery_inputs._tables.field import stored_field
+
+    return stored_field(numbers, reading).feed()
 
 
 def raw_numbers(data: Data, format: str, reading: Reading) -> Numbers:

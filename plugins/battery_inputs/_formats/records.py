@@ -1,7 +1,7 @@
 """Tables of records or bare values, as JSON and Python give them."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any
 
 from battery.plugin import Batch, DataTable
@@ -68,7 +68,7 @@ def _columns(cells: Sequence[Any], path: str, reading: Reading, depth: int) -> d
     if not are_all and any(rest := [None if _holds_records(c) else c for c in cells]):
         found[path] = rest
     for key in keys:
-        inner = [c.get(key) for c in cells] if are_all else [_within(c, key) for c in cells]
+        inner = list(map(dict.get if are_all else _within, cells, repeat(key)))
         more = _columns(inner, f"{path}{'.' * bool(path)}{key}", reading, depth + 1)
         if twice := more.keys() & found.keys():
             raise reading.error(f"two of its keys are both called {reading.quoted(min(twice))}.")

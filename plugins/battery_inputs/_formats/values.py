@@ -1,4 +1,4 @@
-"""Values that come without a table: raw numbers, arrays, and what Python code gives."""
+"""Values that come without a table: what Python code gives, and arrays of text."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -10,36 +10,10 @@ import numpy as np
 from battery.plugin import Batch, Cells, Feed
 from battery_inputs._declared import Extent, Reading
 from battery_inputs._formats.records import items_table
-from battery_inputs._tables.field import TableField
 from battery_inputs._tables.read import read_table
-from battery_inputs._values.feed import make_feed
-from battery_inputs._values.numbers import Numbers, look_ahead
 
 _ROWS = list | tuple | set | frozenset | np.ndarray | range
 _FIRST_ITEMS, _MOST_ITEMS, _BATCH_VALUES = 512, 1 << 13, 1 << 16
-_VALUES_TO_JUDGE = 1 << 12
-
-
-def numbers_feed(numbers: Numbers, reading: Reading) -> Feed:
-    """Numbers take the fast way, unless they stand for a kind of outcome."""
-    if reading.kind is None or reading.noise:
-        return make_feed(numbers, reading)
-    width = reading.row_length or 1
-
-    def all_cells() -> Iterator[Cells]:
-        count, spare = 0, np.empty(0, np.uint8)
-        for chunk in filter(len, numbers.chunks()):
-            values = np.concatenate([spare, chunk.values]) if len(spare) else chunk.values.copy()
-            values, spare = np.split(values, [len(values) // width * width])
-            yield Cells(values, np.arange(count, (count := count + len(values))) // width + 1)
-
-    head, source = look_ahead(filter(len, all_cells()), 1)
-    if not head:
-        raise reading.error("it is empty: it holds no values.")
-    sample = head[0].take(slice(max(4, _VALUES_TO_JUDGE // width) * width))
-    extent: Extent = "pipe" if numbers.extent == "endless" else "finite"
-    unit = "row" if width > 1 else "value"
-    return TableField(reading, sample, unit, extent, source=source).feed()
 
 
 def are_numbers(item: Any) -> bool:

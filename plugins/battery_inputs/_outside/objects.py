@@ -14,7 +14,8 @@ from battery_inputs._bytes.data import Data, stream_of
 from battery_inputs._declared import Reading
 from battery_inputs._formats.detect import read_data
 from battery_inputs._formats.frames import frame_table
-from battery_inputs._formats.values import are_numbers, held_items, items_feed, numbers_feed
+from battery_inputs._formats.raw import numbers_feed
+from battery_inputs._formats.values import are_numbers, held_items, items_feed
 from battery_inputs._outside.adapt import BYTES, draws, is_data
 from battery_inputs._outside.watch import Watch
 from battery_inputs._tables.read import read_table

@@ -20,7 +20,8 @@ from battery_inputs._seeds.reseeder import Reseeder, seed_array
 from battery_inputs._tables.numbers import field_numbers
 from battery_inputs._tables.read import only_field
 from battery_inputs._text.encoding import text_encoding
-from battery_inputs._values.precision import Transform, infer_precision, unchanged
+from battery_inputs._values.numbers import Transform, unchanged
+from battery_inputs._values.precision import infer_precision
 
 SAMPLE_BYTES = 1 << 13
 _SAMPLE_VALUES = 2048

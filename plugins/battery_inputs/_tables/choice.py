@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from battery.plugin import Batch, Column, DataTable
+from battery.plugin import Batch, Cells, Column, DataTable
 from battery_inputs._declared import FieldEntry, Reading
 from battery_inputs._tables import roles
 from battery_inputs._tables.groups import GroupWatch
@@ -96,21 +96,19 @@ class Chooser:
         """The value of `column` that picks these columns for one field."""
         keys = [c.name if self._matches(c.name) == [c] else c.number + 1 for c in columns]
         is_pooled = len(keys) > 1 and not (self._reading.kind and self._reading.kind.spans_columns)
-        return (
-            "all"
-            if is_pooled and list(columns) == self._candidates
-            else keys
-            if keys[1:]
-            else keys[0]
-        )
+        if is_pooled and list(columns) == self._candidates:
+            return "all"
+        return keys if keys[1:] else keys[0]
 
     def watching(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """A column that is empty or constant at first may hold outcomes further down."""
         for batch in batches:
             for column in self._watched[:_MOST_WATCHED]:
                 cells = batch.cells([column.number])
-                some = cells.take(slice(None, None, 1 + len(cells) // _WATCHED_ROWS)).tolist()
-                later = judged_column(column.number, column.name, some, self._reading)
+                some = cells.take(slice(None, None, 1 + len(cells) // _WATCHED_ROWS))
+                if set(some.names()) <= {"", Cells.name(column.cells[0])}:
+                    continue
+                later = judged_column(column.number, column.name, some.tolist(), self._reading)
                 is_telling = len(later.names()) >= _ROWS_TO_COMPARE
                 if is_telling and not roles.role_of(later):
                     self._doubt([column], "hold outcomes further down")
@@ -315,6 +313,8 @@ def _unlike(columns: Sequence[Column], numbers: Sequence[list[float] | None]) ->
 
 def _objection(columns: Sequence[Column], numbers: Sequence[Any], reading: Reading) -> str:
     """Whether the rows are plainly of a kind that needs a flag, as draws are."""
+    if reading.reals or reading.noise:
+        return ""
     rows = zip(
         *(found or c.names() for c, found in zip(columns, numbers, strict=True)), strict=False
     )
@@ -322,8 +322,4 @@ def _objection(columns: Sequence[Column], numbers: Sequence[Any], reading: Readi
     if values.dtype.kind == "U":
         values = np.unique(values, return_inverse=True)[1]
     spanning = [kind for kind in reading.kinds if kind.spans_columns]
-    return (
-        ""
-        if reading.reals or reading.noise
-        else objection(values, replace(reading, kinds=spanning))
-    )
+    return objection(values, replace(reading, kinds=spanning))

@@ -1,43 +1,23 @@
 """One field's cells, and their way to the kind of outcome that reads them."""
 
-import pickle
-from collections import defaultdict
-from collections.abc import Hashable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import BatteryError, Cells, Feed, FieldData, Kind, SourceError, Spans
-from battery_inputs._declared import NOTATIONS, Reading
+from battery.plugin import BatteryError, Cells, Feed, FieldData, Kind, SourceError
+from battery_inputs._declared import NOTATIONS, Extent, Reading
 from battery_inputs._tables.numbers import field_numbers, number_chunk
 from battery_inputs._text.style import Style, find_style
 from battery_inputs._values.feed import make_feed
-from battery_inputs._values.numbers import raising
+from battery_inputs._values.numbers import Numbers, look_ahead, raising
 from battery_inputs._values.ranges import infer_range
 from battery_inputs._values.rules import Rule
 from battery_inputs._values.store import Store
 
-
-class Spool:
-    """Keeps cells by key, on disk once they are many, so that a source is parsed only once."""
-
-    def __init__(self, reading: Reading) -> None:
-        self._store = reading.stack.enter_context(closing(Store()))
-        self._pieces: dict[Hashable, list[int | Cells]] = defaultdict(list)
-
-    def add(self, key: Hashable, cells: Cells) -> None:
-        if isinstance(spans := cells.values, Spans) and len(spans.text) > 8 * len(spans):
-            cells = Cells(spans.packed(), cells.places)
-        try:
-            self._pieces[key].append(self._store.add_bytes(pickle.dumps(cells, 5)))
-        except (pickle.PicklingError, AttributeError, TypeError):  # such as a function's own enum
-            self._pieces[key].append(cells)
-
-    def read(self, key: Hashable) -> Iterator[Cells]:
-        for piece in list(self._pieces[key]):
-            yield piece if isinstance(piece, Cells) else pickle.loads(self._store[piece].data)
+_VALUES_TO_JUDGE = 1 << 12
 
 
 @dataclass
@@ -45,16 +25,16 @@ class TableField(FieldData):
     reading: Reading
     source: Iterator[Cells] = field(kw_only=True)
     kind: Kind | None = field(default=None, kw_only=True)  # that has read it
-    _spool: Spool | None = field(default=None, kw_only=True)
+    _store: Store | None = field(default=None, kw_only=True)
 
     def cells(self, *, keep: bool = False) -> Iterator[Cells]:
-        if self._spool:
-            yield from self._spool.read("")
+        if self._store:
+            yield from self._store.read()
         try:
             for cells in filter(len, self.source):
                 if keep:
-                    self._spool = self._spool or Spool(self.reading)
-                    self._spool.add("", cells)
+                    self._store = self._store or Store(self.reading)
+                    self._store.add(cells)
                 yield cells
         except (BatteryError, SourceError) as error:
             self.source = raising(error)  # or a second reading would end here without a word
@@ -87,3 +67,23 @@ class TableField(FieldData):
             self.kind = next(filter(None, (kind.guess(self) for kind in reading.kinds)), None)
         feed = self.kind.read(self) if self.kind else self.as_numbers()
         return replace(feed, notes=reading.notes, doubts=reading.doubts, guesses=reading.guesses)
+
+
+def stored_field(numbers: Numbers, reading: Reading) -> TableField:
+    """Raw numbers or an array, as cells for a kind of outcome."""
+    width = reading.row_length or 1
+
+    def all_cells() -> Iterator[Cells]:
+        count, spare = 0, np.empty(0, np.uint8)
+        for chunk in filter(len, numbers.chunks()):
+            values = np.concatenate([spare, chunk.values]) if len(spare) else chunk.values.copy()
+            values, spare = np.split(values, [len(values) // width * width])
+            yield Cells(values, np.arange(count, (count := count + len(values))) // width + 1)
+
+    head, source = look_ahead(filter(len, all_cells()), 1)
+    if not head:
+        raise reading.error("it is empty: it holds no values.")
+    sample = head[0].take(slice(max(4, _VALUES_TO_JUDGE // width) * width))
+    extent: Extent = "pipe" if numbers.extent == "endless" else "finite"
+    unit = "row" if width > 1 else "value"
+    return TableField(reading, sample, unit, extent, source=source)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,22 @@ _MOST_WATCHED = 8
 _LOG_BEYOND_CHANCE = 16
 
 
+def labels(
+    batch: Batch, column: Column, noun: str, unit: str, reading: Reading
+) -> tuple[Sequence[str], NDArray[Any]]:
+    """The names in a column that says what each row belongs to, and each row's number there."""
+    cells = batch.cells([column.number])
+    if isinstance(cells.values, list):
+        stripped = ["" if isinstance(c, list) else Cells.name(c).strip() for c in cells.values]
+        cells = Cells(stripped, cells.places)
+    names, places, codes = cells.distinct()
+    for name, place in zip(names, places.tolist(), strict=True):
+        if name in ("", "None", "nan", "<NA>"):
+            problem = f"column {column} must name the {noun} that the row belongs to."
+            raise reading.error(problem, f"{unit} {place}")
+    return names, codes
+
+
 class Grouper:
     """Gives every cell the place of the first row of its group, as if the group were one row."""
 
@@ -22,12 +39,7 @@ class Grouper:
         self._name, self._first = "", 0  # of the group in which the last batch ended
 
     def joined(self, cells: Cells, batch: Batch, is_sample: bool) -> Cells:
-        names, places, codes = batch.cells([self._column.number]).distinct()
-        names = [name.strip() for name in names]
-        for name, place in zip(names, places.tolist(), strict=True):
-            if name in ("", "None", "nan"):
-                problem = f"column {self._column} must name the draw that the row belongs to."
-                raise self._reading.error(problem, f"{self._unit} {place}")
+        names, codes = labels(batch, self._column, "draw", self._unit, self._reading)
         starts = np.where(np.diff(codes, prepend=-1) != 0, batch.places, 0)
         if not is_sample and names[0] == self._name:
             starts[0] = self._first

@@ -14,7 +14,6 @@ from battery.plugin import Cells, FieldData, Spans
 from battery_inputs._declared import Reading
 from battery_inputs._text import runs
 from battery_inputs._text.notation import find_notation
-from battery_inputs._text.scan import scan
 from battery_inputs._text.style import LONGEST_NUMBER, Style, find_style, is_double_zero, share
 from battery_inputs._values.numbers import Chunk, Numbers, declared_width, exact_array
 
@@ -86,7 +85,11 @@ def _allow_long_lines(head: str, style: Style, reading: Reading) -> None:
 
 
 def number_chunk(cells: Cells, style: Style, field: FieldData, noun: str = "a number") -> Chunk:
-    values: Any = scan(cells.values, style) if isinstance(cells.values, Spans) else cells.values
+    values: Any = cells.values
+    if isinstance(values, Spans):  # only a long text gives these
+        from battery_inputs._text.scan import scan
+
+        values = scan(values, style)
     if not isinstance(values, np.ndarray):
         values = _parsed(cells, style, field, noun)
     return Chunk(values, lambda index: f"{field.unit} {cells.places[index]}")

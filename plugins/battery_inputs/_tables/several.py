@@ -9,10 +9,12 @@ import numpy as np
 from battery.plugin import Batch, BatteryError, Cells, Column, Feed, Field, Fields, RowFile, Rows
 from battery_inputs._declared import Extent, Reading
 from battery_inputs._tables.choice import Choice, listed
-from battery_inputs._tables.field import Spool, TableField
+from battery_inputs._tables.field import TableField
 from battery_inputs._tables.grid import ROWS_TO_JUDGE
+from battery_inputs._tables.groups import labels
 from battery_inputs._tables.missing import Cleaner
 from battery_inputs._values.numbers import look_ahead
+from battery_inputs._values.store import Store
 
 MOST_FIELDS = 256  # and as many streams
 _FEWEST_ROWS = 10  # of a stream that is compared with the others
@@ -49,7 +51,7 @@ class SeveralFields:
             raise reading.error(f"the limit is {MOST_FIELDS} fields. For more, give --column all.")
         self._choices, self._cleaners, self._by = choices, cleaners, by
         self._unit, self._reading = unit, reading
-        self._spool, self._rows = Spool(reading), RowFile(1, np.int64, reading.stack)
+        self._store, self._rows = Store(reading), RowFile(1, np.int64, reading.stack)
         self._streams: dict[str, int] = {}  # the rows of each
         self._settled: dict[str, Reading] = {}  # with what each field's whole column showed
 
@@ -69,15 +71,7 @@ class SeveralFields:
     def _keep(self, batch: Batch, last: int) -> None:
         names: Sequence[str] = []
         if self._by:
-            told = replace(self._reading, missing=None)
-            owners = Cleaner([self._by], False, frozenset([""]), self._unit, told).cells(
-                batch, True
-            )
-            if not np.array_equal(owners.places, batch.places):
-                place = np.setdiff1d(batch.places, owners.places)[:1].tolist() or batch.places
-                problem = f"column {self._by} must name the one stream that the row belongs to."
-                raise self._reading.error(problem, f"{self._unit} {place[0]}")
-            names, _, codes = owners.distinct()
+            names, codes = labels(batch, self._by, "one stream", self._unit, self._reading)
             for name, count in zip(names, np.bincount(codes).tolist(), strict=True):
                 self._streams[name] = self._streams.get(name, 0) + count
             if len(self._streams) > MOST_FIELDS:
@@ -88,10 +82,10 @@ class SeveralFields:
         for choice, cleaner in zip(self._choices, self._cleaners, strict=True):
             cells = cleaner.cells(batch)
             cells = cells.take(slice(cells.places.searchsorted(last, "right")))
-            self._spool.add((choice.name, ""), cells)
+            self._store.add(cells, (choice.name, ""))
             own = codes[batch.places.searchsorted(cells.places)] if names else None
             for code, name in enumerate(names):
-                self._spool.add((choice.name, name), cells.take(np.flatnonzero(own == code)))
+                self._store.add(cells.take(np.flatnonzero(own == code)), (choice.name, name))
 
     def _feed(self, start: int, end: int) -> Feed:
         """The rows from `start` up to `end`. Its own values are those of the first field."""
@@ -134,7 +128,7 @@ class SeveralFields:
         reading = replace(settled or choice.reading, notes=[], doubts=[], limit=None)
         reading.guesses = {"column": choice.key}
         reading.label = f"{self._reading.label}, field {choice.name!r}"
-        kept = map(within, self._spool.read((choice.name, stream)))
+        kept = map(within, self._store.read((choice.name, stream)))
         head, pieces = look_ahead(filter(len, kept), ROWS_TO_JUDGE)
         if not head:
             raise reading.error("it holds no values.")

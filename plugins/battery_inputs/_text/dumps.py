@@ -62,7 +62,8 @@ def undumped(data: Data, encoding: str, reading: Reading) -> Data | None:
     reading.note(
         f"The data is a dump of {groups} in {_NAMES[style.base]}. Its offsets are not tested."
     )
-    pieces = _decoded(_lines(plain_pieces(data.stream, encoding), reading), start, style, reading)
+    text = plain_pieces(data.stream.as_file(), encoding)
+    pieces = _decoded(_lines(text, reading), start, style, reading)
     return Data(stream_of(pieces), data.is_finite)
 
 

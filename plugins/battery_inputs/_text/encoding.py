@@ -3,8 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-
-from battery_inputs._bytes.data import ByteStream
+from typing import Any
 
 _PIECE_BYTES = 1 << 18
 _MARKS = {
@@ -54,17 +53,18 @@ def spells_numbers(text: str) -> bool:
     return is_hex or is_list or symbols <= set("01")
 
 
-def plain_pieces(stream: ByteStream, encoding: str) -> Iterator[bytes]:
-    """The text in pieces, which may end anywhere. Bytes of a legacy code page pass through."""
+def plain_pieces(file: Any, encoding: str) -> Iterator[bytes]:
+    """A buffered file's text, in pieces that end anywhere. A legacy code page passes through."""
+    first = file.read(len(codecs.BOM_UTF32))
     for mark, marked in {codecs.BOM_UTF8: "utf-8", **_MARKS}.items():
-        if stream.peek(len(mark)) == mark:
-            encoding = marked
-            stream.read_exactly(len(mark))
+        if first.startswith(mark):
+            encoding, first = marked, first.removeprefix(mark)
             break
     encoding += "-le" * (encoding in ("utf-16", "utf-32"))
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
     after_return = False
-    while piece := stream.read(_PIECE_BYTES):
+    while piece := first + file.read1(_PIECE_BYTES):
+        first = b""
         if decoder:
             piece = decoder.decode(piece).encode()
         if after_return:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,9 +12,8 @@ from numpy.typing import NDArray
 from battery.plugin import Feed, Output
 from battery_inputs._declared import Reading
 from battery_inputs._values.advice import law_advice
-from battery_inputs._values.numbers import Chunk, Numbers, look_ahead
+from battery_inputs._values.numbers import Blocks, Chunk, Numbers, Transform, look_ahead, unchanged
 from battery_inputs._values.padding import UsedBits, rule_for_padded
-from battery_inputs._values.precision import Blocks, Transform, infer_precision, unchanged
 from battery_inputs._values.ranges import MACHINE_WIDTHS, infer_range
 from battery_inputs._values.rules import Rule, extremes
 from battery_inputs._values.store import Store
@@ -60,7 +58,7 @@ def make_feed(numbers: Numbers, reading: Reading) -> Feed:
     if numbers.extent == "endless":
         head, chunks = _look_ahead(chunks, wanted)
         surveyed = iter(head)
-    store = reading.stack.enter_context(closing(Store())) if numbers.extent == "finite" else None
+    store = Store(reading) if numbers.extent == "finite" else None
     survey, firsts = _Survey(), []
     for chunk in surveyed:
         values = rule.checked(chunk, reading)
@@ -87,13 +85,15 @@ def make_feed(numbers: Numbers, reading: Reading) -> Feed:
             rule = Rule(True, limits, advice)
         output, transform = _whole_output(rule, numbers.big_endian, reading)
     else:
+        from battery_inputs._values.precision import infer_precision
+
         output, transform = infer_precision(
             sample, survey.least, survey.most, survey.count, reading, survey.ends
         )
 
     def blocks(size: int) -> Blocks:
         if store:
-            return transform(iter(store))
+            return transform(store.read())
         fresh = numbers.chunks() if numbers.extent == "replayable" else chunks
         return transform(rule.checked(chunk, reading) for chunk in fresh if len(chunk.values))
 

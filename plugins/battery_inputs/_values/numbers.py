@@ -16,6 +16,8 @@ from battery_inputs._declared import Reading
 CHUNK_VALUES = 1 << 15
 BFLOAT16_BITS = 8
 Piece = TypeVar("Piece", bound=Sized)
+Blocks = Iterator[NDArray[Any]]
+Transform = Callable[[Blocks], Blocks]
 
 # endless: may never end, and is read once. finite: is read whole, and kept.
 # replayable: can be read as often as needed.
@@ -38,6 +40,10 @@ class Numbers:
     length: int | None = None
     width: int | None = None  # bits, if the storage declares them
     big_endian: bool = False
+
+
+def unchanged(blocks: Blocks) -> Blocks:
+    return blocks
 
 
 def look_ahead(

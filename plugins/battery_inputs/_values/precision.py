@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -14,9 +13,7 @@ from numpy.typing import NDArray
 from battery.plugin import Output
 from battery_inputs._declared import Reading
 from battery_inputs._values.halves import HALVES, Half
-
-Blocks = Iterator[NDArray[Any]]
-Transform = Callable[[Blocks], Blocks]
+from battery_inputs._values.numbers import Blocks, Transform, unchanged
 
 _SINGLE_BITS = 24
 _SINGLE_PLACES = 7  # the decimals that a float32 needs at least
@@ -32,10 +29,6 @@ _STRAY_1 = (
     "A value is exactly 1.0, which breaks code that expects [0, 1). "
     "If 1 is meant to occur, give --dist uniform."
 )
-
-
-def unchanged(blocks: Blocks) -> Blocks:
-    return blocks
 
 
 def infer_precision(

@@ -1,56 +1,43 @@
-"""Keeps parsed numbers, so that text is parsed once however often it is read."""
+"""Keeps what has been parsed, so that a source is parsed once however often it is read."""
 
-import tempfile
-import threading
-from collections.abc import Iterator
+import pickle
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import BatteryError
-
-MEMORY_BYTES = 32 << 20
+from battery.plugin import Cells, Reading, RowFile, Spans
 
 
 class Store:
-    """Arrays in order, on disk beyond `MEMORY_BYTES`. Many threads may read it at once."""
+    """Arrays or cells by key, in order, and on disk once they are many. Threads may share it."""
 
-    def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115
-        self._lock = threading.Lock()
-        self._pieces: list[tuple[int, int, np.dtype[Any]] | NDArray[Any]] = []
+    def __init__(self, reading: Reading) -> None:
+        self._file = RowFile(1, np.uint8, reading.stack)
+        self._pieces: dict[Hashable, list[Callable[[], Any]]] = defaultdict(list)
 
-    def close(self) -> None:
-        with self._lock:
-            self._file.close()
+    def add(self, piece: NDArray[Any] | Cells, key: Hashable = "") -> None:
+        self._pieces[key].append(self._saved(piece))
 
-    def add(self, values: NDArray[Any]) -> None:
-        if values.dtype == object:
-            self._pieces.append(values)
-            return
-        self._pieces.append((self._file.seek(0, 2), values.nbytes, values.dtype))
+    def read(self, key: Hashable = "") -> Iterator[Any]:
+        return (load() for load in list(self._pieces[key]))
+
+    def _saved(self, piece: Any) -> Callable[[], Any]:
+        """The function that loads it again."""
+        if isinstance(piece, np.ndarray) and (dtype := piece.dtype).kind != "O":
+            return self._written(np.ascontiguousarray(piece), lambda data: data.view(dtype))
+        spans = getattr(piece, "values", None)
+        if isinstance(spans, Spans) and len(spans.text) > 8 * len(spans):
+            piece = Cells(spans.packed(), piece.places)
         try:
-            self._file.write(np.ascontiguousarray(values).data)
-            self._file.flush()
-        except OSError as error:
-            raise BatteryError(
-                f"Cannot keep the numbers in {tempfile.gettempdir()}: {error.strerror}. "
-                "Point TMPDIR at a folder with more room."
-            ) from error
+            return self._written(pickle.dumps(piece, 5), pickle.loads)
+        except (pickle.PicklingError, AttributeError, TypeError):  # such as a function's own enum
+            return lambda: piece
 
-    def add_bytes(self, content: bytes) -> int:
-        """Returns the index that finds it again."""
-        self.add(np.frombuffer(content, np.uint8))
-        return len(self._pieces) - 1
-
-    def __getitem__(self, index: int) -> NDArray[Any]:
-        if isinstance(piece := self._pieces[index], np.ndarray):
-            return piece
-        offset, size, dtype = piece
-        with self._lock:
-            self._file.seek(offset)
-            return np.frombuffer(self._file.read(size), dtype)
-
-    def __iter__(self) -> Iterator[NDArray[Any]]:
-        return map(self.__getitem__, range(len(self._pieces)))
+    def _written(self, content: Any, decode: Callable[[Any], Any]) -> Callable[[], Any]:
+        start = self._file.count
+        self._file.add(np.frombuffer(content, np.uint8))
+        end = self._file.count
+        return lambda: decode(self._file.read(start, end).ravel())
