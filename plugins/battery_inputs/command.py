@@ -1,5 +1,6 @@
 """Any program's output."""
 
+import os
 import re
 import shlex
 import shutil
@@ -15,6 +16,7 @@ from battery_inputs._bytes.data import ByteStream, Data
 from battery_inputs._declared import Input
 
 _SEED = "{seed}"
+_MOST_HASHED_BYTES = 1 << 28  # a larger argument is data, and would hold up the run
 _SHELL_SIGNS = re.compile(r"(?<=\s)(\|\|?|&&?|;|2?>>?|<)(?=\s)")
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(\\.|[^"\\])*\"""", re.DOTALL)
 
@@ -51,6 +53,15 @@ class Command(Input):
     def program(self) -> str:
         name = self.words()[0]
         return str((self.folder or Path()).absolute() / name) if "/" in name else name
+
+    def code_files(self) -> list[Path]:
+        """The program, and the files that its arguments name, as in `python rng.py`."""
+        folder, program = self.folder or Path(), shutil.which(self.program())
+        # The argument of `sh -c` is a command too.
+        names = [name for word in self.words()[1:] for name in (word, *word.split())]
+        named = [folder / name for name in names if os.path.isfile(folder / name)]
+        small = [path for path in named if path.stat().st_size <= _MOST_HASHED_BYTES]
+        return [Path(program), *small] if program else []
 
     @contextmanager
     def open(self, seed: int | None) -> Iterator[Feed]:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any, ClassVar
 
 from battery.plugin import BatteryError, Feed, LocalPath, SourceError
@@ -59,6 +60,9 @@ class Library(Input):
                     raise reading.error(f"it cannot be loaded: {process.error_output}") from error
                 raise
             yield feed
+
+    def code_files(self) -> list[Path]:
+        return [self.path] if self.path.is_file() else []
 
     def target(self) -> list[str]:
         """The library, the function and its type, as a child process is told them."""

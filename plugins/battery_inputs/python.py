@@ -119,6 +119,12 @@ class Python(PythonInput):
     def _thing(self) -> Any:
         return self._find(self.attribute)
 
+    def code_files(self) -> list[Path]:
+        """The named module, and the one that defines the attribute if that is another."""
+        with self._modules.entered():
+            modules = [self._imported, sys.modules.get(getattr(self._thing(), "__module__", ""))]
+        return [Path(name) for module in modules if (name := getattr(module, "__file__", None))]
+
     def named_object(self) -> Any:
         """For `--dist py:...`, which names no source."""
         return self._thing()
