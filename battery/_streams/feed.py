@@ -22,33 +22,49 @@ Blocks = Iterator[NDArray[Any]]
 
 @dataclass(frozen=True)
 class Feed:
-    """The values of a source, and what is known of them.
+    """An opened source: its values, and what is known of them.
 
-    `blocks(size)` yields one-dimensional arrays of about `size` values from the start. It may
-    refill a writable array; a read-only one must never change, and is not copied. It is called
-    once, unless the feed is `replayable`: then threads call it as often as they like, and every
-    call gives the same values.
+    Attributes:
+        output: What the values are.
+        blocks: A function of a size, which yields one-dimensional arrays of about so many values
+            from the start. It may refill a writable array. A read-only array must never change, and
+            is not copied.
+        replayable: Set it if threads may call `blocks` as often as they like, and every call gives
+            the same values. Otherwise it is called only once.
+        length: How many values there are, if that is known before they are read.
+        endless: Whether the values go on for ever.
+        sha256: The hash of the file. It may be a future, to be worked out beside the tests.
+        notes: What was assumed in reading the data. The list may grow while it is read.
+        doubts: The open questions, any of which forbids a pass.
+        records: The whole records, such as decks or tokens, from which the values were made.
+        row_length: If the values are those of a table that is read row by row, how many a row has.
+        obstacle: Why testing the values as they were read would mislead. If it is set, no test
+            runs.
+        fields: The fields of a table from which several columns or streams are read.
+        law: The distribution that the values should follow, if the source knows it.
+        stated: The original values, if these were made uniform by their distribution.
+        guesses: What was guessed, as the config keys that would override each guess.
     """
 
     output: Output
     blocks: Callable[[int], Blocks]
     _: KW_ONLY
     replayable: bool = False
-    length: int | None = None  # values, if known before reading
+    length: int | None = None
     endless: bool = False
-    sha256: str | Future[str] | None = None  # of the file; it may be worked out beside the tests
-    notes: list[str] = field(default_factory=list)  # what was assumed; may grow while reading
-    doubts: list[str] = field(default_factory=list)  # open questions that forbid a pass
+    sha256: str | Future[str] | None = None
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     records: Records | None = None
-    row_length: int | None = None  # if the values are those of a table, read row by row
-    obstacle: str = ""  # why testing the values as they were read would mislead; no test then runs
-    fields: "Fields | None" = None  # of a table from which several columns or streams are read
-    law: Any = None  # the distribution that the values should follow, if the source knows it
-    stated: Stated | None = None  # if the values were made uniform by their distribution
-    guesses: dict[str, Any] = field(default_factory=dict)  # as the keys that would override them
+    row_length: int | None = None
+    obstacle: str = ""
+    fields: "Fields | None" = None
+    law: Any = None
+    stated: Stated | None = None
+    guesses: dict[str, Any] = field(default_factory=dict)
 
     def digest(self, *, wait: bool = True) -> str | None:
-        """`sha256` as text. Without `wait`, one that is not ready yet is None."""
+        """Return `sha256` as text. Without `wait`, a hash that is not ready yet is None."""
         if isinstance(self.sha256, Future):
             return self.sha256.result() if wait or self.sha256.done() else None
         return self.sha256
@@ -56,18 +72,27 @@ class Feed:
 
 @dataclass(frozen=True)
 class Field:
-    """A field of a table or, with a `stream`, its values in the rows of one player or device."""
+    """One field of a table or, with a `stream`, its values in the rows of one player or device.
+
+    Attributes:
+        name: What the field is called.
+        feed: Its values.
+        columns: Its columns, as messages name them.
+        places: The line or row of each record, or of each value if there are no records.
+        stream: The value in the column of `--by` that its rows share, if there is one.
+        is_short: Whether it is a stream that is compared with the others, but not tested alone.
+    """
 
     name: str
     feed: Feed
-    columns: Sequence[str]  # as messages name them
-    places: RowFile | None  # the line or row of each record, or of each value if there are none
+    columns: Sequence[str]
+    places: RowFile | None
     stream: str = ""
-    is_short: bool = False  # a stream that is compared with the others, but not tested alone
+    is_short: bool = False
 
     @property
     def key(self) -> str:
-        """What its results are filed under."""
+        """The name under which the field's results are filed."""
         return ".".join(filter(None, [self.name, self.stream]))
 
 
@@ -75,20 +100,30 @@ class Field:
 class Fields(Records):
     """The fields of a table, for the tests that judge them together.
 
-    Without `cut`, there is one field, whose columns are read row by row as the feed's own values.
+    Such a test finds them in `stream.origin.records`.
+
+    Attributes:
+        members: The fields.
+        places: The line or row in the file of each of the table's rows.
+        unit: What messages call such a place.
+        start: The first row that the tests see.
+        end: The row after the last that they see.
+        cut: A function that reads some rows alone, as a table of their own. Without it there is one
+            field, whose columns are read row by row as the feed's own values.
     """
 
     kind = "fields"
 
     members: Sequence[Field]
-    places: RowFile  # the line or row of each of the table's rows
+    places: RowFile
     unit: str
     start: int = 0
     end: int
-    cut: Callable[[int, int], Feed] | None = None  # reads those rows alone, as a table of their own
+    cut: Callable[[int, int], Feed] | None = None
 
     @property
     def count(self) -> int:
+        """How many rows the tests see."""
         return self.end - self.start
 
     def stretch(self, start: int, end: int) -> "Fields":

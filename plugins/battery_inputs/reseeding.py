@@ -1,4 +1,8 @@
-"""What tests of seeding may use: the first values of many seeds, from any kind of source."""
+"""The first values of many seeds, from any kind of source, for tests of seeding.
+
+The built-in tests of seeding use this module. Unlike the modules of `battery`, it may change
+between releases.
+"""
 
 from battery.plugin import Source
 from battery_inputs._seeds.patterns import Pattern, PatternName, unrelated_seeds
@@ -19,7 +23,13 @@ __all__ = [
 
 
 def reseeder_for(source: Source, seed: int, opener: Opener | None = None) -> Reseeder:
-    """The quickest way to reseed a source. Its decoders are imported only now."""
+    """Return a `Reseeder` that uses the quickest way to give this source new seeds.
+
+    Parameters:
+        source: A source that takes a seed.
+        seed: A seed that the source accepts, with which it is opened once.
+        opener: A function that opens the source for a seed, to use in place of its own `open`.
+    """
     from battery_inputs._seeds import choice
 
     return choice.reseeder_for(source, seed, opener)

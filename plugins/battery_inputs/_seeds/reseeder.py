@@ -15,7 +15,9 @@ from battery.plugin import BatteryError, Feed, Generator, Output, Source, Source
 from battery_inputs._declared import Input
 from battery_inputs._outside.watch import Watch
 
-Seeds = NDArray[Any]  # uint64, or Python's integers if some are wider
+Seeds = NDArray[Any]
+"""An array of seeds: uint64, or Python's integers if some are wider."""
+
 Opener = Callable[[int], AbstractContextManager[Feed]]
 
 _STALL_SECONDS = 30.0
@@ -46,15 +48,23 @@ Answer = NDArray[Any] | Trouble
 
 @dataclass(frozen=True)
 class Heads:
-    """A row for each seed, of values from 0 to `output.size` - 1."""
+    """The first values of some seeds. Indexing it picks rows.
+
+    Attributes:
+        seeds: The seeds.
+        values: A row for each seed, of values from 0 to `output.size` − 1.
+        lengths: How much of each row was filled.
+        troubles: For each seed that gave no values, the `reason`, and whether that `is_fault`.
+    """
 
     seeds: Seeds
     values: NDArray[Any]
-    lengths: NDArray[np.int64]  # how much of each row was filled
-    troubles: dict[int, Trouble]  # by seed
+    lengths: NDArray[np.int64]
+    troubles: dict[int, Trouble]
 
     @property
     def is_whole(self) -> NDArray[np.bool_]:
+        """For each seed, whether it gave all the values that were asked for."""
         return self.lengths == self.values.shape[1]
 
     def __getitem__(self, rows: Any) -> "Heads":
@@ -62,18 +72,27 @@ class Heads:
 
 
 def seed_array(seeds: Any) -> Seeds:
+    """Turn a sequence of integers into `Seeds`."""
     return np.array(seeds, object if max(seeds, default=0) >> 64 else np.uint64)
 
 
 class Reseeder:
-    """Opens the source anew for each seed. Subclasses know quicker ways."""
+    """Reads the first values of a source for many seeds. Get one from `reseeder_for`.
+
+    This class opens the source anew for each seed, and its subclasses know quicker ways.
+
+    Attributes:
+        source: The source.
+        output: What its values are.
+        seconds: Roughly how long one seed takes, as the kind of source suggests.
+    """
 
     widest_seed: int | None = None  # bits that can be passed, if that is not the source's choice
     starts_programs = False
 
     def __init__(self, source: Source, output: Output, opener: Opener | None = None) -> None:
         self.source, self.output = source, output
-        self.seconds = source.reseeding_seconds()  # for each seed, by the kind of source
+        self.seconds = source.reseeding_seconds()
         self._opener = opener or source.open
         self._is_direct = opener is None and isinstance(source, Generator)
         self._stall_seconds = getattr(source, "timeout", None) or _STALL_SECONDS
@@ -91,6 +110,12 @@ class Reseeder:
             self.seconds += _UNASKED_VALUE_SECONDS * self._block_length
 
     def read(self, seeds: Seeds, count: int) -> Heads:
+        """Return the first `count` values of each of the `seeds`.
+
+        Raises:
+            SourceError: The source stalled or broke down. A seed that is merely refused, or that
+                raises an error, is recorded in `Heads.troubles`.
+        """
         dtype = self.output.offsets(np.empty(0, np.uint8)).dtype
         heads = Heads(seeds, np.zeros((len(seeds), count), dtype), np.zeros(len(seeds), int), {})
         done = 0
@@ -122,12 +147,12 @@ class Reseeder:
         return heads
 
     def stream(self, seed: int, count: int) -> NDArray[Any]:
-        """Up to `count` values of one seed."""
+        """Return up to `count` values of one seed."""
         heads = self.read(seed_array([seed]), count)
         return heads.values[0, : heads.lengths[0]]
 
     def parameters(self) -> list[str]:
-        """The whole-number parameters, any of which might pick a stream."""
+        """Return the names of the whole-number parameters, any of which might pick a stream."""
         return [
             name
             for name, value in (() if isinstance(self.source, Input) else self.source)
@@ -135,7 +160,7 @@ class Reseeder:
         ]
 
     def varied(self, name: str, number: int) -> "Reseeder | None":
-        """The same with one parameter changed, if the source allows that."""
+        """Return a reseeder with one parameter changed, or None if the source refuses that."""
         given = {key: getattr(self.source, key) for key in self.source.model_fields_set}
         with suppress(ValueError, BatteryError):
             other = type(self.source).model_validate(given | {name: number})

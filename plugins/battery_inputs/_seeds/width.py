@@ -22,7 +22,19 @@ class Width:
 
 
 def seed_width(reseeder: Reseeder, count: int, given: int | None = None) -> Width:
-    """`count` values are enough to tell two streams apart."""
+    """Find out how many bits of a source's seed should be judged.
+
+    Parameters:
+        reseeder: The source's reseeder.
+        count: How many values are enough to tell two streams apart.
+        given: The width that the user gave, if any.
+
+    Returns:
+        An object with the width in `bits`, and the `reason` for it as a clause.
+
+    Raises:
+        BatteryError: The given width is more than can be passed to the source.
+    """
     source, widest = reseeder.source, reseeder.widest_seed
     if given:
         if widest and given > widest:
