@@ -42,6 +42,7 @@ class Feed:
             runs.
         fields: The fields of a table from which several columns or streams are read.
         law: The distribution that the values should follow, if the source knows it.
+        terms: The config keys `rounding` and `clip` that go with that distribution.
         stated: The original values, if these were made uniform by their distribution.
         guesses: What was guessed, as the config keys that would override each guess.
     """
@@ -60,6 +61,7 @@ class Feed:
     obstacle: str = ""
     fields: "Fields | None" = None
     law: Any = None
+    terms: dict[str, Any] | None = None
     stated: Stated | None = None
     guesses: dict[str, Any] = field(default_factory=dict)
 

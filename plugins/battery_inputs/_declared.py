@@ -134,6 +134,8 @@ class FieldKeys(BaseModel):
 
 class FieldEntry(FieldKeys):
     dist: Distribution | None = None
+    rounding: str | None = None  # this and `clip` are checked by the host, as a source's own are
+    clip: str | list[float | None] | None = None
 
 
 @dataclass

@@ -35,6 +35,7 @@ class Choice:
     key: Any = None  # the value of `column` that picks its columns
     obstacle: str = ""
     group: Column | None = None
+    terms: dict[str, Any] | None = None  # that go with its law
 
 
 def listed(columns: Sequence[Any]) -> str:
@@ -183,7 +184,10 @@ class Chooser:
         reading = replace(self._reading, **own)
         named = self._all_named(name if entry.column is None else entry.column)
         columns = named if named[1:] else self._starting_at(named[0], reading)
-        return Choice(name, columns, reading, entry.dist and entry.dist.frozen())
+        terms = entry.model_dump(include={"rounding", "clip"}, exclude_none=True)
+        if terms and not entry.dist:
+            raise reading.error(f"the field {name!r} has {min(terms)}, which goes with its dist.")
+        return Choice(name, columns, reading, entry.dist and entry.dist.frozen(), terms=terms)
 
     def _unnamed(self, is_all: bool) -> Choice:
         reading, kind = self._reading, self._reading.kind

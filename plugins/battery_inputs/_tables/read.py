@@ -44,9 +44,8 @@ def read_table(table: DataTable, extent: Extent, reading: Reading) -> Feed:
         feed = _row_by_row(field, choice, cleaner, batches)
     else:
         feed = field.feed()
-    return replace(
-        feed, law=choice.law, obstacle=choice.obstacle or watch.obstacle() or feed.obstacle
-    )
+    obstacle = choice.obstacle or watch.obstacle() or feed.obstacle
+    return replace(feed, law=choice.law, terms=choice.terms, obstacle=obstacle)
 
 
 def only_field(table: DataTable, reading: Reading) -> TableField:

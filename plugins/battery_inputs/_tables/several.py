@@ -30,11 +30,8 @@ def tracked(pieces: Iterator[Placed], places: RowFile) -> Iterator[Placed]:
 
 def as_member(name: str, feed: Feed, choice: Choice, places: RowFile, stream: str = "") -> Field:
     """`places` are those of its cells, which say nothing if a cell is not one value."""
-    found = places if feed.length == places.count else None
+    found = places if feed.length == places.count and not choice.group else None
     found = feed.records.lines if isinstance(feed.records, Rows) else found
-    if choice.group:
-        note = "Its draws take up several rows, so it is not compared with other fields or streams."
-        feed, found = replace(feed, notes=[*feed.notes, note]), None
     return Field(name, feed, [str(column) for column in choice.columns], found, stream)
 
 
@@ -140,7 +137,7 @@ class SeveralFields:
             sample = Cells(values, np.concatenate([c.places[:ROWS_TO_JUDGE] for c in head]))
         places = RowFile(1, np.int64, reading.stack)
         field = TableField(reading, sample, self._unit, source=tracked(pieces, places))
-        feed = replace(field.feed(), law=choice.law)
+        feed = replace(field.feed(), law=choice.law, terms=choice.terms)
         if settled is None:
             self._settled[choice.name] = _settled(field)
         else:  # its guesses are those of the whole column, and so are the doubts about them
