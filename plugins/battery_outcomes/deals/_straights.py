@@ -32,10 +32,10 @@ class Straights:
         self._missing = np.array([[rank in each for each in terms] for rank in range(_RANKS)], "f4")
         self._signs = np.array([signs[missing] for missing in terms], np.float64)
 
-    def count(self, hands: NDArray[np.int64]) -> int:
+    def count(self, hands: NDArray[np.int32]) -> int:
         return int(np.any((hands > 0)[:, self._runs].all(axis=2), axis=1).sum())
 
-    def chances(self, pools: NDArray[np.int64], size: int) -> Floats:
+    def chances(self, pools: NDArray[np.int32], size: int) -> Floats:
         """That a hand of `size` cards holds a straight. The pools have equally many cards."""
         total = int(pools[0].sum())
         avoiding = np.exp(log_choose(total - np.arange(total + 1), size) - log_choose(total, size))

@@ -20,6 +20,7 @@ from battery_outcomes.deals._straights import Straights
 from battery_outcomes.deals._tally import RANKS, SUITS, Tally, View, worst_of
 
 _LARGEST_HAND = 26
+_BLOCK_CELLS = 1 << 20
 _BRIDGE = tuple((start, start + 13) for start in range(0, 52, 13))
 
 
@@ -144,10 +145,17 @@ def _straight(which: list[str], hand: int, _: int) -> str:
     return f"{which[hand]} holds five ranks in a row (a straight)"
 
 
-def _rows(records: Any, length: int) -> Iterator[NDArray[Any]]:
+def _rows(records: Any, length: int) -> Iterator[NDArray[np.int32]]:
+    """In large blocks, so that the chances of each state of the pool are seldom worked out."""
+    is_deal, held = isinstance(records, Deals), list[NDArray[Any]]()
     for block in records.blocks():
-        is_deal = isinstance(records, Deals)
-        yield block.cells[block.bounds[:-1, None] + np.arange(length)] if is_deal else block
+        rows = block.cells[block.bounds[:-1, None] + np.arange(length)] if is_deal else block
+        held.append(rows[:, :length])
+        if len(held) * rows.size >= _BLOCK_CELLS:
+            yield np.concatenate(held, dtype=np.int32, casting="unsafe")
+            held = []
+    if held:
+        yield np.concatenate(held, dtype=np.int32, casting="unsafe")
 
 
 def _tallies(
@@ -161,38 +169,80 @@ def _tallies(
     most, real = max(end - start for start, end in hands), len(held) - 1
     shapes, singly = Tally.zeros(len(hands), most + 1), Tally.zeros(len(hands), real, most + 1)
     in_a_row = Tally.zeros(len(hands), 1)
-    factors = np.random.PCG64(0).random_raw(len(held)).view(np.int64)
+    factors = np.random.PCG64(0).random_raw(held.max() + 1 + len(held)).view(np.int64)
     for rows in _rows(records, hands[-1][1]):
-        left, done = np.tile(held, (len(rows), 1)), 0
+        left, done = np.tile(held.astype(np.int32), (len(rows), 1)), 0
         for index, (start, end) in enumerate(hands):
-            left -= _counts(groups[rows[:, done:start]], len(held))
-            own, size = _counts(groups[rows[:, start:end]], len(held)), end - start
-            total, counts = int(left[0].sum()), np.arange(size + 1)
-            # The chances of the shapes do not depend on which group has how many cards left.
-            states = np.hstack([np.sort(left[:, :real]), left[:, real:]])
-            _, firsts, times = np.unique(states @ factors, return_index=True, return_counts=True)
-            chances = 1 - _ways_without(states[firsts], size) / np.exp(log_choose(total, size))
-            holds = np.bitwise_or.reduce(1 << own[:, :real], axis=1)[:, None] >> counts & 1
-            _add(shapes, index, holds.sum(axis=0), times, chances, len(rows))
+            size, total = end - start, int(held.sum()) - start
+            counts, lefts = np.arange(size + 1), np.arange(min(total, held.max()) + 1)[:, None]
+            own, states = np.zeros_like(left), np.empty(len(rows), np.int64)
+            seen, had = (
+                np.zeros((real + 1, size + 1), np.int64),
+                np.zeros((real, len(lefts)), np.int64),
+            )
+            _deal(rows, done, start, end, groups, factors, left, own, states, seen, had)
 
-            lefts = np.arange(min(total, left.max()) + 1)[:, None]
+            firsts, times = _distinct(states)
+            before = (left[firsts] + own[firsts]).astype(np.int64)
+            chances = 1 - _ways_without(before, size) / np.exp(log_choose(total, size))
+            _add(shapes, index, seen[real], times, chances, len(rows))
+
             ways = log_choose(lefts, counts) + log_choose(total - lefts, size - counts)
-            chances = np.exp(ways - log_choose(total, size))
-            seen = _counts(own.T[:real], size + 1)
-            _add(singly, index, seen, _counts(left.T[:real], len(lefts)), chances, len(rows))
+            _add(singly, index, seen[:real], had, np.exp(ways - log_choose(total, size)), len(rows))
 
             if straights and size in straights.sizes:
-                _, firsts, times = np.unique(left @ factors, return_index=True, return_counts=True)
-                chances = straights.chances(left[firsts], size)[:, None]
+                firsts, times = _distinct((left + own) @ factors[: len(held)])
+                chances = straights.chances(left[firsts] + own[firsts], size)[:, None]
                 _add(in_a_row, index, straights.count(own), times, chances, len(rows))
-            left, done = left - own, end
+            done = end
     return shapes, singly, in_a_row
 
 
-def _counts(rows: NDArray[Any], size: int) -> NDArray[np.int64]:
-    """How often each row holds each number below `size`."""
-    cells = rows + size * np.arange(len(rows))[:, None]
-    return np.bincount(cells.ravel(), minlength=size * len(rows)).reshape(-1, size)
+def _distinct(hashes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """The first index of each hash, and how often it comes. The index replaces its low bits."""
+    mask = (1 << len(hashes).bit_length()) - 1
+    ordered = np.sort(hashes & ~mask | np.arange(len(hashes)))
+    starts = np.append(0, np.flatnonzero(np.diff(ordered & ~mask)) + 1)
+    return ordered[starts] & mask, np.diff(starts, append=len(hashes))
+
+
+@kernel
+def _deal(
+    rows: NDArray[np.int32],
+    done: int,
+    start: int,
+    end: int,
+    groups: NDArray[np.int64],
+    factors: NDArray[np.int64],
+    left: NDArray[np.int32],
+    own: NDArray[np.int32],
+    states: NDArray[np.int64],
+    seen: NDArray[np.int64],
+    had: NDArray[np.int64],
+) -> None:
+    """Takes the cards from `done` up to `end` out of `left`. Those from `start` on are the hand.
+
+    `had` counts how many of each group were left before the hand, and `seen` how many it holds.
+    The last row of `seen` counts the hands in which some group has so many. `states` gets a hash of
+    what was left, in which it does not matter which group had how many.
+    """
+    real = len(had)
+    for row in range(len(rows)):
+        for place in range(done, start):
+            left[row, np.uint32(groups[np.uint32(rows[row, place])])] -= 1
+        for place in range(start, end):
+            own[row, np.uint32(groups[np.uint32(rows[row, place])])] += 1
+        state, holds = 0, 0
+        for group in range(real):
+            before, taken = np.uint32(left[row, group]), np.uint32(own[row, group])
+            had[group, before] += 1
+            seen[group, taken] += 1
+            state, holds = state + factors[before], holds | 1 << np.int64(taken)
+            left[row, group] -= own[row, group]
+        left[row, real] -= own[row, real]
+        states[row] = state
+        for count in range(end - start + 1):
+            seen[real, count] += holds >> count & 1
 
 
 def _add(tally: Tally, hand: int, seen: Any, times: Any, chances: Floats, trials: int) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battery.kernels import kernel
 from battery.laws.extremes import explained, is_high, worst_count
 from battery.plugin import Statistic
 from battery_outcomes._judging.base import RecordTest, row_blocks
@@ -33,12 +34,19 @@ def moves(draws: Any) -> Iterator[NDArray[np.int32]]:
 
     These are independent and uniform too, and show the faults of shuffling one deck over and over.
     """
-    order = np.arange(draws.width, dtype=np.int32)
-    for rows in row_blocks(draws, 1):
-        cells = rows + draws.width * np.arange(len(rows))[:, None]
-        places = np.empty(rows.size, np.int32)
-        places[cells] = order
-        yield places[cells[1:] - draws.width]
+    return map(_moves, row_blocks(draws, 1))
+
+
+@kernel
+def _moves(rows: NDArray[np.int32]) -> NDArray[np.int32]:
+    width = rows.shape[1]
+    found, places = np.empty((len(rows) - 1, width), np.int32), np.empty(width, np.int32)
+    for index in range(len(found)):
+        for place in range(width):
+            places[np.uint32(rows[index, place])] = place
+        for place in range(width):
+            found[index, place] = places[np.uint32(rows[index + 1, place])]
+    return found
 
 
 def mean_score(

@@ -121,21 +121,21 @@ def _riffles(rising: Statistic, runs: Statistic, count: int, size: int) -> int:
 @kernel
 def _count(rows: NDArray[np.int32], histograms: NDArray[np.int64]) -> None:
     size = rows.shape[1]
-    places = np.empty(size, np.int32)
+    places, values = np.empty(size, np.uint32), np.empty(size, np.uint32)
     for row in rows:
         fixed, cycles, sequences, runs = 0, 0, 1, 1
         for place in range(size):
+            values[place] = row[place]
             places[np.uint32(row[place])] = place
             fixed += row[place] == place
         for i in range(1, size):
             sequences += places[i] < places[i - 1]
             runs += row[i] < row[i - 1]
-        for start in range(size):
-            cycles += places[start] >= 0
-            at = np.uint32(start)
-            while places[at] >= 0:
-                following = np.uint32(places[at])
-                places[at], at = -1, following
+        # Each value in turn is cut out of its cycle. The last one of a cycle points at itself.
+        for i in range(size):
+            later, earlier = values[i], places[i]
+            cycles += later == i
+            values[earlier], places[later] = later, earlier
         histograms[0, fixed] += 1
         histograms[1, cycles] += 1
         histograms[2, sequences] += 1
