@@ -433,8 +433,9 @@ def test_draws_that_end_by_their_values_do_not_seem_to_depend_on_themselves(judg
         (table(DECKS[:, :5] // 2), {"decks": 2}, "a deck has 52 cards"),
         (a_row_each([["AS", "KD"]] * 9 + [["AS"]]), {"group": "hand", "draw": 2}, "20: the group"),
         (a_row_each([["AS", "KD"]] * 9) + ",2C\n", {"group": "hand"}, "line 20: .* name the draw"),
+        ("n,arm\n1,\n2,\n3,\n", {"column": "arm", "pool": "A=2,B=2"}, "holds no values"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_input_names_its_cause(text, flags, problem):
     with pytest.raises(BatteryError, match=problem):

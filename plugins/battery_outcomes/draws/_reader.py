@@ -51,6 +51,8 @@ class Told:
 
 
 def read_draws(field: FieldData, told: Told) -> Feed:
+    if not len(field.sample):
+        raise field.reading.error("the column of the draws holds no values in its first rows.")
     reading, writing = field.reading, find_writing(field, told.sought())
     if reading.stands_alone:
         raise reading.error("--draw 1 says that there are no draws. For mere odds, give --weights.")
