@@ -33,7 +33,7 @@ _WIDTH = 96
 # Their constructors are the host's business: a plugin is only given them.
 _MADE_BY_THE_HOST = {"FieldData", "Noise", "Reseeder", "Stated", "Stream", "Workers"}
 _FOR_THE_HOST = {"Stated.record"}
-_HIDDEN_BASES = {"ABC", "Call", "Record", "_Record"}
+_HIDDEN_BASES = {"ABC", "Call", "Generic", "Record", "_Record"}
 
 
 def pages() -> dict[str, str]:
@@ -116,7 +116,9 @@ def _member(thing: Any, heading: str) -> str:
 
 def _class(thing: Any) -> str:
     """Only the methods and properties that have a docstring are shown."""
-    bases = ", ".join(base for base in map(str, thing.bases) if base not in _HIDDEN_BASES)
+    bases = ", ".join(
+        base for base in map(str, thing.bases) if base.split("[")[0] not in _HIDDEN_BASES
+    )
     signature = f"class {thing.name}" + f"({bases})" * bool(bases)
     if "__init__" in thing.members and thing.name not in _MADE_BY_THE_HOST:
         parent = f"  # derives from {bases}" * bool(bases)
