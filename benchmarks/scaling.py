@@ -114,14 +114,20 @@ def intake(options: argparse.Namespace, scratch: Path) -> None:
 def answers(options: argparse.Namespace, scratch: Path) -> None:
     walls = [run(scratch / "x", "java", "-s", "standard", "-x")[0].wall for _ in range(5)]
     print(f"java -s standard --fail-fast: {min(walls):.2f} to {max(walls):.2f} s")
-    commands = {"now": [sys.executable, "-m", "battery"], "previous": [options.previous]}
-    for _ in range(2):
-        for name, command in commands.items():
-            if command[0]:
-                arguments = ["run", "pcg64", "--seed", 1, "-o", scratch / "cold"]
-                cache = tempfile.mkdtemp(dir=scratch)
-                cold, _ = timed([*command, *arguments], BATTERY_CACHE_DIR=cache)
-                print(f"first run of pcg64, {name}: {cold.wall:.1f} s, {cold.cpu:.1f} CPU s")
+
+
+def work(options: argparse.Namespace, scratch: Path) -> None:
+    """The CPU time of the two default suites for generators, beside another release's."""
+    for suite in ("quick", "standard") if options.previous else ():
+        arguments = ["run", "pcg64", "-s", suite, "--seed", 1, "-o", scratch / "work"]
+        commands = [sys.executable, "-P", "-m", "battery"], [options.previous]
+        # The first round may have to compile.
+        rounds = [[timed([*each, *arguments])[0] for each in commands] for _ in range(2)]
+        now, before = rounds[-1]
+        print(
+            f"{suite} on pcg64: {now.cpu:.1f} CPU s ({now.wall:.1f} s), before {before.cpu:.1f} "
+            f"CPU s ({before.wall:.1f} s), {now.cpu / before.cpu:.0%}"
+        )
 
 
 def memory(_options: argparse.Namespace, _scratch: Path) -> None:
@@ -139,7 +145,7 @@ def memory(_options: argparse.Namespace, _scratch: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (cores, intake, answers, memory)}
+    parts = {part.__name__: part for part in (cores, intake, answers, work, memory)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -147,7 +153,7 @@ def main() -> None:
     parser.add_argument("--suites", nargs="+", default=["standard", "crush", "deep", "nist"])
     parser.add_argument("--py-spy", help="its program, to measure Python's lock")
     parser.add_argument("--practrand", help="its RNG_test program")
-    parser.add_argument("--previous", help="the command of another release, to compare first runs")
+    parser.add_argument("--previous", help="the command of another release, to compare CPU time")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.parts:
