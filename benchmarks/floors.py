@@ -75,6 +75,7 @@ def floors() -> list[str]:
 
 
 def build_wheel(folder: Path) -> Path:
+    os.environ["BATTERY_PRECOMPILE"] = "0"  # other versions of numba would ignore the kernels
     command = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT]
     subprocess.run(command, check=True)
     (wheel,) = folder.glob("*.whl")
