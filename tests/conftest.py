@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -38,3 +39,13 @@ def cli(tmp_path):
 def _interruptible():
     """A shell starts background jobs with Ctrl-C ignored, and their children inherit that."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _compile_in_this_process():
+    """The tests keep every core busy, so starting helpers for each run would only add work."""
+    from battery._runner import session
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(session, "compiling_on", lambda _: nullcontext())
+        yield
