@@ -67,6 +67,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage.
     gc.set_threshold(1_000_000)
+    if sys.argv[1:2] in (["run"], ["describe"], ["entropy"], ["verify"]):
+        from battery._cli.startup import hasten_imports
+
+        hasten_imports()
     prepare_streams()
     try:
         app(prog_name="battery")

@@ -6,7 +6,6 @@ import typer
 from typer import Argument, Option
 
 from battery._cli import options
-from battery._cli.startup import hasten_imports
 
 
 @options.with_source_options(after="sign")
@@ -100,7 +99,6 @@ def run(
     if seeds and "," in seeds:
         settings["seeds"] = [item for item in seeds.split(",") if item]
 
-    hasten_imports()
     from battery._cli.running import Printing, run_request
     from battery._config.load import load_request
 

@@ -5,7 +5,7 @@ import dataclasses
 import marshal
 import sys
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from types import CodeType, ModuleType
@@ -17,7 +17,6 @@ from battery._files import cache_folder, write_atomically
 _SELDOM_USED = ("f2py", "testing", "ma", "polynomial", "char", "strings", "rec")
 
 
-@cache
 def hasten_imports() -> None:
     """Call it before the runner is imported."""
     _reuse_dataclass_methods()

@@ -26,3 +26,10 @@ def test_a_helper_that_hangs_is_given_up(monkeypatch):
         assert compilers.takes(mix64)
         compilers.compile(mix64, (numba.uint64,))
         assert not compilers.takes(mix64)
+
+
+def test_a_helper_leaves_its_kernel_in_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("BATTERY_CACHE_DIR", str(tmp_path))
+    with compiling_on(2):
+        Compilers.active.compile(mix64, (numba.uint64,))
+    assert [entry.name.partition("-")[0] for entry in tmp_path.iterdir()] == ["mix64"]
