@@ -9,7 +9,7 @@ from typing import Any
 
 from battery._errors import BatteryError
 from battery._results.digest import GeneratorDigest, RowDigest, digest, log10_tail, run_name
-from battery._results.load import report_file
+from battery._results.load import DATA, PAGE, report_file
 from battery._results.model import Baseline, Change, Report, Result, Run, Verdict
 from battery._verdict.consistency import load_consistent
 from battery._verdict.entropy import compare_assessments
@@ -35,7 +35,7 @@ class StoredBaseline:
 def load_baseline(path: Path, output: Path | None = None) -> StoredBaseline:
     path = report_file(path)
     report = load_consistent(path)
-    if output and path.resolve() == (output / "report.json").resolve():
+    if output and path.resolve() in [(output / name).resolve() for name in (DATA, PAGE)]:
         raise BatteryError(
             f"The new report would replace its baseline, {path}, and a new failure would then "
             "count as known. Copy the baseline elsewhere, or choose another folder."
