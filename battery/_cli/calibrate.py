@@ -44,6 +44,10 @@ def calibrate(
     hand: Annotated[
         str | None, Option(metavar="N", help="Sort every N values of a draw, as one hand.")
     ] = None,
+    identifier: Annotated[
+        str | None,
+        Option(metavar="FORM", help="Make tokens: ulid, monotonic-ulid, uuid7 or uuid7-counter."),
+    ] = None,
     alpha: Annotated[
         str | None,
         Option(metavar="A", help="The chance of flagging any sound test. [default: 0.001]"),

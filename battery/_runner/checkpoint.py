@@ -25,6 +25,7 @@ class Checkpoint:
         self._marks: dict[str, tuple[int, int]] = {}
         self._results: dict[tuple[str, int], dict[str, Result]] = {}
         self._whole_bytes = 0
+        self.is_older = False  # it holds results of a release before 0.3.0
         self._file: Any = None
         self._lock = threading.Lock()
         if resume and self._path and self._path.exists():
@@ -67,6 +68,7 @@ class Checkpoint:
         result = Result.model_validate(entry["result"])
         # Releases before 0.3.0 stated bounds that do not have the rate which reports now promise.
         is_older_release = "has_read_all" not in entry["result"]
+        self.is_older |= is_older_release
         for statistic in result.statistics:
             if is_older_release and statistic.ruled_out:
                 statistic.ruled_out = ""

@@ -36,6 +36,7 @@ def test_a_test_that_breaks_is_inconclusive():
         "draw_values --draw 5 --range 1..69 --sorted",
         "token_places --alphabet base32 --length 8",
         "odds_frequencies --weights a=3,b=1",
+        "token_places --identifier uuid7-counter -n 800",
     ],
 )
 def test_tests_of_records_are_given_records(arguments):
