@@ -15,10 +15,8 @@ from battery._errors import BatteryError
 if TYPE_CHECKING:
     from battery._results.model import Report
 
-_PACKAGES = {"battery"} | {
-    f"battery_{kind}"
-    for kind in ("generators", "inputs", "outcomes", "stattests", "suites", "variates")
-}
+_PLUGINS = "entropy generators inputs outcomes recognisers samplers stattests suites variates"
+_PACKAGES = {"battery", *(f"battery_{kind}" for kind in _PLUGINS.split())}
 
 
 class _PlainImports:

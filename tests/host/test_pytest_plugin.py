@@ -2,10 +2,12 @@ import re
 import runpy
 import subprocess
 import sys
+from importlib.metadata import distribution
 
 import pytest
 
 import battery
+from battery._pytest_plugin import _PACKAGES
 from report_makers import PLUGIN, SUITE
 
 PROJECT = f"""
@@ -61,3 +63,9 @@ def test_the_message_gives_the_command_that_repeats_it():
 def test_an_inconclusive_run_is_no_pass():
     with pytest.raises(AssertionError, match="INCONCLUSIVE"):
         battery.assert_random("toy", suite=SUITE, plugins=[PLUGIN], limit=100)
+
+
+def test_pytest_rewrites_no_package_of_ours():
+    """A rewritten kernel would not compile, or would miss the cache."""
+    points = distribution("rng-battery").entry_points.select(group="battery")
+    assert {"battery", *(point.module for point in points)} == _PACKAGES
