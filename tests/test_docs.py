@@ -101,7 +101,7 @@ def run_in_process(arguments):
         mock.patch.object(signal, "signal"),
         mock.patch.multiple(gc, freeze=mock.DEFAULT, set_threshold=mock.DEFAULT),
         mock.patch("battery._cli.running.share_heaps"),
-        mock.patch("battery._cli.run.hasten_imports"),
+        mock.patch("battery._machine.share_heaps"),
     ):
         try:
             done = CliRunner().invoke(app, arguments, prog_name="battery", catch_exceptions=False)
