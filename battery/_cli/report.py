@@ -60,7 +60,7 @@ def _report_again(reports: list[Path], output: Path | None, verbose: bool) -> No
     from battery._report import store
     from battery._report.exports import save_exports
     from battery._report.terminal import print_report
-    from battery._results.load import DATA, PAGE, report_file, stored_data
+    from battery._results.load import DATA, PAGE, report_file
     from battery._verdict.consistency import load_consistent
 
     stored = [(path, load_consistent(path)) for path in map(report_file, reports)]
@@ -79,7 +79,7 @@ def _report_again(reports: list[Path], output: Path | None, verbose: bool) -> No
     store.check_writable(folder)
     registry = Registry()
     if len(stored) == 1:
-        store.save_again(*stored_data(stored[0][0]), folder, registry)
+        store.save_again(stored[0][0], folder, registry)
     else:
         store.save_report(shown, folder, registry=registry)
     print(f"Report: {folder / 'report.html'}")

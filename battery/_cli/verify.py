@@ -56,9 +56,11 @@ def verify(
             with progress_display() as observer:
                 settings: dict[str, Any] = {"plugins": plugins, "jobs": jobs}
                 verify_report(document.report, sources or [], baseline, observer, found, **settings)
-        except BatteryError:
-            found.gaps.append("The tests could not be run again.")
-            print_outcome()
-            raise
+        except BatteryError as error:
+            if not found.differences:
+                found.gaps.append("The tests could not be run again.")
+                print_outcome()
+                raise
+            found.differences.append(f"The tests could not be run again. {error}")
     print_outcome()
     raise typer.Exit(found.exit_status)

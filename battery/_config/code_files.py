@@ -1,15 +1,18 @@
 """Finds and hashes the programs, libraries and Python files that a generator runs."""
 
 import hashlib
+import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
 from battery._config.subject import Subject
+from battery._errors import BatteryError
 from battery._plugins.source import Source
 from battery._results.model import CodeFile
 
@@ -22,7 +25,8 @@ def code_of(subject: Subject) -> list[Path]:
 
 def _files(value: Any) -> Iterator[Path]:
     if isinstance(value, Source):
-        yield from value.code_files()
+        with suppress(BatteryError):  # the run will report a source that cannot be loaded
+            yield from value.code_files()
     if isinstance(value, BaseModel):
         if (module := type(value).__module__).startswith("_battery_plugin_"):  # from --plugin
             yield Path(str(sys.modules[module].__file__))
@@ -49,14 +53,16 @@ def sha256_of(path: Path) -> str | None:
 class HashedCode:
     """Made before a run. A file that changes during the run gets no hash: none would be true."""
 
-    def __init__(self, subjects: Iterable[tuple[str, Subject]]) -> None:
+    def __init__(self, subjects: Iterable[tuple[str, Subject]], paused: float | None) -> None:
+        """`paused` is the time at which a run that is now resumed saved its last result."""
+        self._paused = paused or math.inf
         self._files = [(label, path) for label, subject in subjects for path in code_of(subject)]
         paths = {path for _, path in self._files}
         self._before = {path: (_stamp(path), sha256_of(path)) for path in paths}
 
     def records(self) -> list[CodeFile]:
         hashes = {
-            path: sha256 if stamp == _stamp(path) else None
+            path: sha256 if stamp and stamp == _stamp(path) and stamp[0] <= self._paused else None
             for path, (stamp, sha256) in self._before.items()
         }
         return [
@@ -65,9 +71,10 @@ class HashedCode:
         ]
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
+def _stamp(path: Path) -> tuple[float, int, int] | None:
+    """When the file was last changed or replaced, and what else would show a change."""
     try:
         status = os.stat(path)
     except OSError:
         return None
-    return status.st_ino, status.st_size, status.st_mtime_ns
+    return max(status.st_mtime, status.st_ctime), status.st_ino, status.st_size

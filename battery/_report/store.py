@@ -4,6 +4,7 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -13,7 +14,7 @@ from battery._files import write_all_or_none
 from battery._plugins.registry import Registry
 from battery._report.exports import exported_files
 from battery._results.envelope import enclose
-from battery._results.load import DATA, PAGE, parse_report, read_file, signature_file
+from battery._results.load import DATA, PAGE, parse_report, read_file, stored_data, stored_signature
 from battery._results.model import Report
 
 HISTORY = "history.json"
@@ -100,16 +101,23 @@ def save_report(
     write_folder(folder, files, registry)
 
 
-def save_again(data: bytes, signature: bytes, folder: Path, registry: Registry) -> None:
+def save_again(stored: Path, folder: Path, registry: Registry) -> None:
     """Write a stored report's files anew. Its JSON keeps its bytes, and so its signature."""
+    from battery._report import signing
+
+    data, signature = stored_data(stored)
+    with suppress(signing.NoKeygenError):  # then only `verify` can tell
+        if signature and not signing.is_valid(data, signature):
+            raise BatteryError(f"{stored} was changed after it was signed.")
     files = files_of(data, signature)
-    if os.path.isfile(signed := signature_file(folder / PAGE)) and _holds(folder / DATA, data):
-        if not _holds(folder / PAGE, files[PAGE]):
+    page = stored.with_name(PAGE) if stored.name == DATA else stored
+    if page_signature := stored_signature(page):
+        if os.path.isfile(page) and read_file(page) == files[PAGE]:
+            files[f"{PAGE}.sig"] = page_signature
+        elif page.resolve() == (folder / PAGE).resolve():
             raise BatteryError(
-                f"The new page would replace {folder / PAGE}, which is signed. "
-                "Choose another folder."
+                f"The new page would replace {page}, which is signed. Choose another folder."
             )
-        files[signed.name] = read_file(signed)
     write_folder(folder, files, registry)
 
 
@@ -151,10 +159,6 @@ def _earlier_exports(folder: Path, registry: Registry | None) -> list[str]:
         return list(exported_files(parse_report(read_file(folder / DATA), folder), registry))
     except BatteryError:
         return []
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    return os.path.isfile(path) and read_file(path) == content
 
 
 def _encoded(text: str) -> bytes:

@@ -16,7 +16,7 @@ from battery._plugins.registry import Registry
 from battery._results.digest import run_name
 from battery._results.model import Explanation, Report, Result, Run, new_id
 from battery._runner import provenance
-from battery._runner.checkpoint import Checkpoint, CheckpointError
+from battery._runner.checkpoint import FILE_NAME, Checkpoint, CheckpointError
 from battery._runner.executing.assessment import ActiveAssessment
 from battery._runner.executing.machine import Machine
 from battery._runner.executing.run import CUT_SHORT, ActiveRun, Executor
@@ -53,6 +53,7 @@ class Session:
         if self.config.resume and self.config.output is None:
             raise BatteryError("--resume needs the folder of the interrupted run: -o DIR.")
         self.registry = registry or Registry(self.config.plugins)
+        self._paused = _last_saved(self.config.output) if self.config.resume else None
         self._resumed = Checkpoint(self.config.output, resume=True) if self.config.resume else None
         self._entropy = (self._resumed and self._resumed.entropy) or secrets.randbits(128)
         if self._resumed:
@@ -65,7 +66,8 @@ class Session:
 
     def run(self, folder: Path | None = None) -> Report:
         """Results are saved in `folder` as they come. Ctrl-C gives a partial report."""
-        code = HashedCode((first.label, first.subject) for first, *_ in self.plan.groups)
+        subjects = [(first.label, first.subject) for first, *_ in self.plan.groups]
+        code = HashedCode(subjects, self._paused)
         with ExitStack() as stack:
             executor = self._executor(stack)
             checkpoint = stack.enter_context(closing(self._resumed or Checkpoint(folder)))
@@ -236,6 +238,13 @@ class Session:
             results=results,
             entropy=run.entropy,
         )
+
+
+def _last_saved(folder: Path | None) -> float | None:
+    try:
+        return (folder / FILE_NAME).stat().st_mtime if folder else None
+    except OSError:
+        return None
 
 
 def _shared_data(group: Sequence[ActiveRun], records: Sequence[Run]) -> list[str]:

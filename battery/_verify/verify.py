@@ -50,10 +50,8 @@ def verify_report(
         raise
     labels = [summary.generator for summary in report.summaries]
     in_runs = list(dict.fromkeys(run.generator for run in report.runs))
-    is_code_theirs = all(file.generator in labels for file in report.code_files)
-    if not (labels and labels == in_runs and is_code_theirs) or len(labels) != len(
-        plan.repetitions
-    ):
+    has_strays = any(file.generator not in labels for file in report.code_files)
+    if not labels or labels != in_runs or len(labels) != len(plan.repetitions) or has_strays:
         found.differences.append("Its config, summaries and runs name other generators.")
         return found
     for summary, repetition in zip(report.summaries, plan.repetitions, strict=True):
@@ -116,7 +114,9 @@ def _repeat(
     if found.differences:
         found.differences.append(f"Even so, {same}")
     found.checked.append(f"{label}: {same} {outcome}")
-    if not repetition.is_same_source:
+    if runs[0].source.sha256 and runs[0].source.sha256 == fresh.runs[0].source.sha256:
+        found.checked.append(f"{subject.source.label()} has the SHA-256 that the report gives.")
+    elif not repetition.is_same_source:
         found.unchecked.append(
             f"Whether {label} gives these numbers. They were read from {subject.source.label()}."
         )

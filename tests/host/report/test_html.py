@@ -74,6 +74,18 @@ def test_a_certificate_has_its_plots_and_fits_a_phone(show):
     assert overflow(page) <= 0
 
 
+def test_the_first_printed_page_stands_alone(show):
+    about = dict.fromkeys(["product", "version", "vendor", "tester"], "Acme")
+    page = show(toy_run({"source": "toy:stuck=3", "label": "ours"}, seeds=3, about=about))
+    assert page.inner_text("h1") == "Acme Acme failed"
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 950})  # what A4 and Letter both hold
+    rows = ["Subject", "Scope", "Data", "Criteria", "Result", "Limits", "Signature"]
+    assert page.locator("#summary dt").all_inner_texts() == rows
+    assert "stuck: 3" in page.inner_text("#summary")  # a label hides nothing
+    assert page.locator(".annex").bounding_box()["y"] < 950
+
+
 def test_a_large_heat_map_fits_and_opens_onto_each_result(show):
     page = show(many_generators(30, 150))
     assert page.locator("a.cell").count() == 30 * 150

@@ -202,6 +202,14 @@ def test_a_signed_page_of_another_version_is_confirmed_by_its_signature(folder, 
     assert check("anew", "tester.pub")[0] == "confirmed"
 
 
+def test_writing_a_report_again_keeps_its_signatures_only_if_they_hold(folder):
+    keep_only(folder, "report.html", "report.html.sig")
+    assert command("report", ".", "-o", ".")[0] == 0 and Path("report.html.sig").exists()
+    assert check("report.json", "tester.pub")[0] == "confirmed"
+    edit("report.json", "Example Labs", "Another Lab")
+    assert "changed after it was signed" in command("report", "report.json", "-o", "anew")[2]
+
+
 def test_the_page_of_an_earlier_release_is_not_vouched_for(tmp_path):
     (tmp_path / "report.json").write_bytes(data := gzip.decompress(OLD.read_bytes()))
     report = load_report(tmp_path)
