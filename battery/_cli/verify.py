@@ -30,6 +30,9 @@ def verify(
     baseline: Annotated[
         Path | None, Option(metavar="OLD.json", help="The report's baseline, if it has moved.")
     ] = None,
+    dist: Annotated[
+        str | None, Option(metavar="py:MODULE:NAME", help="The report's py: distribution again.")
+    ] = None,
     jobs: options.Jobs = None,
 ) -> None:
     """Check a report's page and signature, run its tests again, and compare every statistic.
@@ -54,7 +57,7 @@ def verify(
         share_heaps()
         try:
             with progress_display() as observer:
-                settings: dict[str, Any] = {"plugins": plugins, "jobs": jobs}
+                settings: dict[str, Any] = {"plugins": plugins, "jobs": jobs, "dist": dist}
                 verify_report(document.report, sources or [], baseline, observer, found, **settings)
         except BatteryError as error:
             if not found.differences:

@@ -63,7 +63,7 @@ def _parse_fields(value: Any) -> Any:
     if isinstance(value, dict):
         return {str(name): {} if keys is None else keys for name, keys in value.items()}
     fields: dict[str, dict[str, Any]] = {}
-    known = "|".join([*FIELD_KEYS, "dist"])
+    known = "|".join([*FIELD_KEYS, "dist", "rounding", "clip"])
     for text in map(str, _as_list(value)):
         name, *rest = re.split(r":(?=\w+=)", text, maxsplit=1)
         if name in fields:
@@ -79,6 +79,7 @@ def _parse_fields(value: Any) -> Any:
 
 def _parse_about(value: Any) -> Any:
     """From a mapping, or from texts of the form `KEY=VALUE`."""
+    value = {} if value is None else value
     pairs = value.items() if isinstance(value, dict) else map(_key_and_value, _as_list(value))
     about: dict[str, str] = {}
     for given, said in pairs:

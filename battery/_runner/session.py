@@ -5,10 +5,12 @@ import threading
 from collections import deque
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from battery._config.code_files import HashedCode
+from battery._config.former import read_as_before
 from battery._config.load import Request
 from battery._errors import BatteryError
 from battery._machine import release_freed_memory
@@ -59,6 +61,12 @@ class Session:
         if self._resumed:
             self.registry.suites.pinned = self._resumed.editions
         self.plan = Plan.of(request, self.registry, self._entropy)
+        self._as_given = self.plan
+        if self._resumed and self._resumed.is_older:
+            former = list(map(read_as_before, self.config.generators))
+            self.config = self.config.model_copy(update={"generators": former})
+            self.request = replace(request, config=self.config)
+            self.plan = Plan.of(self.request, self.registry, self._entropy)
         # In a comparison, one source's bad input is raised only after the report is saved.
         self.bad_input: BatteryError | None = None
         self._observer = observer or Observer()
@@ -72,7 +80,7 @@ class Session:
             executor = self._executor(stack)
             checkpoint = stack.enter_context(closing(self._resumed or Checkpoint(folder)))
             editions = self.registry.suites.editions()
-            checkpoint.begin(self._entropy, editions, provenance.settings(self.plan))
+            checkpoint.begin(self._entropy, editions, provenance.settings(self._as_given))
             changed = threading.Event()
             kind = ActiveAssessment if self.config.entropy else ActiveRun
             groups = [

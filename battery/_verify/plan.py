@@ -1,14 +1,18 @@
 """Decides how each of a report's generators will be run again, before any source is opened."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from battery._config.claimed import TrustedClaim, imported
+from battery._config.former import read_as_before
 from battery._config.load import Request, is_yaml, load_request
 from battery._config.model import READING_KEYS, RowEntry, RunConfig, SourceEntry
 from battery._config.subject import build_subject
 from battery._errors import BatteryError
+from battery._plugins.claim import Claim
 from battery._plugins.registry import Registry
 from battery._plugins.source import Source, describe_source
 from battery._report.phrases import printable
@@ -74,6 +78,9 @@ def plan_verification(report: Report, sources: Sequence[str], options: dict[str,
     """`sources` and `options` are from the command line, so only they are trusted."""
     given = load_request(sources, options)
     config = _recorded_config(report, given.config)
+    for entry in config.generators:
+        if entry.dist and entry.dist.is_import:
+            entry.dist = _given_again(entry.dist, given)
     registry = guarded_registry(given.config.plugins)
     registry.suites.pinned = {}  # a report that names no edition is of the first
     repetitions = [Repetition(entry, _obstacle(entry, registry)) for entry in config.generators]
@@ -115,15 +122,23 @@ def _recorded_config(report: Report, given: RunConfig) -> RunConfig:
     if report.versions.get("rng-battery") in _RELEASES_WITHOUT_RECOGNISERS:
         for entry in config.generators:
             entry.unpredictable = entry.unpredictable or False
-            if entry.dist or entry.variate:  # they made no allowance for a float's last bits
-                entry.rounding = "exact"
-    for entry in config.generators:
-        if entry.dist and entry.dist.is_import:
-            raise BatteryError(
-                printable(f"The report's distribution is {entry.dist.name}, which runs code. ")
-                + "A report alone never does. If you trust it, repeat the run with that --dist."
-            )
+        config.generators = list(map(read_as_before, config.generators))
     return config.model_copy(update={"jobs": given.jobs, "memory": given.memory})
+
+
+def _given_again(recorded: Claim, given: Request) -> Claim:
+    """A `py:` distribution, which is imported only if the user names it too."""
+    named = [each.dist.name for each in (given.config, *given.config.generators) if each.dist]
+    if recorded.name not in named:
+        raise BatteryError(
+            printable(f"The report's distribution is {recorded.name}, which runs code. ")
+            + "A report alone never does. Give it again, if you trust it: "
+            + printable(f"battery verify REPORT --dist {shlex.quote(recorded.name)}")
+        )
+    registry, base = Registry(given.config.plugins), given.base("generators")
+    source = build_subject(SourceEntry(source=recorded.name), registry, base).source
+    found = imported(recorded, lambda _: source)
+    return TrustedClaim.model_construct(name=recorded.name, params={}, found=found)
 
 
 def _obstacle(entry: SourceEntry, registry: Registry) -> BatteryError | None:
