@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from battery._config.claimed import with_own_terms
 from battery._config.load import Request
 from battery._config.model import READING_KEYS, RunConfig, SourceEntry
 from battery._config.subject import Subject, build_subject, reads_data
@@ -114,7 +115,9 @@ class PlannedRun:
 
 def _made_uniform(feed: Feed, subject: Subject) -> tuple[Feed, Chart | None]:
     law = feed.law or subject.claimed_law()
-    return (in_words(feed), None) if law is None else to_uniforms(feed, law, subject.terms)
+    if law is None:
+        return in_words(feed), None
+    return to_uniforms(feed, law, with_own_terms(subject.terms, feed.terms))
 
 
 def build_subjects(request: Request, registry: Registry) -> list[Subject]:
