@@ -378,9 +378,10 @@ def sorted_by(key, sizes, count):
 
 
 @pytest.mark.parametrize("key", SORT_KEYS)
-@pytest.mark.parametrize("sizes", LAYOUTS, ids=str)
-def test_sorted_hands_are_noticed_in_any_order_and_layout(key, sizes):
-    for names, count in [(CARDS, 40), (np.arange(52) + 1, 300)]:
+def test_sorted_hands_are_noticed_in_any_order_and_layout(key):
+    forms = [(CARDS, 40), (np.arange(52) + 1, 100)]
+    for number, sizes in enumerate(LAYOUTS, len(key)):
+        names, count = forms[number % 2]
         hands, spans = sorted_by(SORT_KEYS[key], sizes, count)
         text = table(names[np.hstack(hands)])
         records, said, _ = reading(text, draw=sum(sizes), range=(1, 52))

@@ -5,12 +5,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import battery
 from battery._report import outline
 from battery._results.digest import digest
-from battery._streams import law_table
+from battery._streams import law_functions, law_table
 from battery._streams.law_adapters import as_law
 
 COUNT = 10_000
@@ -40,7 +40,6 @@ def judged(values, **keys):
         (lambda g: g.normal(1e15, 1, COUNT), stats.norm(1e15)),
         (lambda g: g.vonmises(2, 4, COUNT), stats.vonmises(4, 2)),
         (lambda g: g.vonmises(2, 1, COUNT).astype("f4"), stats.vonmises(1, 2)),
-        (lambda g: g.negative_binomial(1, g.beta(0.5, 1, COUNT)), stats.betanbinom(1, 0.5, 1)),
         (lambda g: g.zipf(1.5, COUNT), "zipf:a=1.5"),
         (lambda g: 1e12 + np.rint(1e6 * g.normal(size=COUNT)), "poisson:mu=1e12"),
     ],
@@ -113,6 +112,13 @@ def test_a_slow_cdf_is_interpolated_closely(g):
     assert OnlyADensity.calls < 2000
     assert judged(values[:COUNT], dist=OnlyADensity(a=0)())[0] == "pass"
     assert judged(1.3 * values[:COUNT], dist=OnlyADensity(a=0)())[0] == "fail"
+
+
+def test_a_tail_too_long_to_add_up_is_integrated(monkeypatch):
+    monkeypatch.setattr(law_functions, "_MOST_CHANCES", 1 << 15)
+    values = np.array([0, 9, 65_471, 65_472, 1e6, 1e15])
+    law = as_law(stats.betanbinom(1, 0.5, 1), values)
+    assert np.allclose(1 - law.cdf(values), special.beta(0.5, values + 2) / 2, 0, 1e-7)
 
 
 def test_a_hopelessly_slow_cdf_is_refused(g, monkeypatch):

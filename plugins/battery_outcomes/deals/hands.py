@@ -237,7 +237,7 @@ def _deal(
             before, taken = np.uint32(left[row, group]), np.uint32(own[row, group])
             had[group, before] += 1
             seen[group, taken] += 1
-            state, holds = state + factors[before], holds | 1 << np.int64(taken)
+            state, holds = state + factors[before], holds | 1 << int(np.int64(taken))
             left[row, group] -= own[row, group]
         left[row, real] -= own[row, real]
         states[row] = state
