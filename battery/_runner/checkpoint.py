@@ -10,9 +10,11 @@ from typing import Any
 from battery._errors import BatteryError
 from battery._files import write_atomically
 from battery._results.model import Result
+from battery._version import __version__
 
 CHECKPOINT_VERSION = 1
 FILE_NAME = "checkpoint.jsonl"
+UNKNOWN_RELEASE = "an earlier release"  # before 0.3.0, a checkpoint did not name its own
 
 
 class Checkpoint:
@@ -26,6 +28,7 @@ class Checkpoint:
         self._results: dict[tuple[str, int], dict[str, Result]] = {}
         self._whole_bytes = 0
         self.is_older = False  # it holds results of a release before 0.3.0
+        self.release = __version__  # that began it
         self._file: Any = None
         self._lock = threading.Lock()
         if resume and self._path and self._path.exists():
@@ -50,6 +53,7 @@ class Checkpoint:
                 raise BatteryError(f"{path} is from a newer rng-battery. Upgrade to resume it.")
             self._header = {key: header[key] for key in ("entropy", "settings")}
             self._header["editions"] = dict(header.get("editions", {}))
+            self.release = str(header.get("release", UNKNOWN_RELEASE))
         except OSError as error:
             raise BatteryError(f"Cannot read {path}: {error.strerror}.") from error
         except (ValueError, LookupError, TypeError) as error:
@@ -94,7 +98,7 @@ class Checkpoint:
                 os.truncate(self._path, self._whole_bytes)
             else:
                 header = {"checkpoint_version": CHECKPOINT_VERSION, "entropy": entropy}
-                terms = {"editions": editions, "settings": settings}
+                terms = {"release": self.release, "editions": editions, "settings": settings}
                 write_atomically(self._path, _line(header | terms))
             self._file = self._path.open("ab")
         except OSError as error:

@@ -28,6 +28,7 @@ from battery._verdict.baseline import judge_against
 from battery._verdict.entropy import judge_assessment, judge_assessments
 from battery._verdict.generator import judge_generator, judge_report
 from battery._verdict.run import judge_run
+from battery._version import __version__
 from battery.kernels._compilers import BYTES_EACH, compiling_on
 
 _POLL_SECONDS = 0.1
@@ -188,6 +189,10 @@ class Session:
         verdict, reason = judge_report(summaries)
         suites = [run.suite for group in begun for run in group if run.suite]
         tests = {row.test.name: row.test for suite in suites for row in suite.rows if row.test}
+        versions = provenance.versions(self.registry)
+        if self._resumed and self._resumed.release != __version__:
+            # Some results are in that release's words, which `verify` must not expect again.
+            versions["rng-battery"] = f"{self._resumed.release} and {__version__}"
         return Report(
             verdict=verdict,
             reason=reason,
@@ -197,7 +202,7 @@ class Session:
             code_files=code.records(),
             command=provenance.command(groups[0], self.plan) if len(groups) == 1 else None,
             config=provenance.repeating_config(self.plan, groups),
-            versions=provenance.versions(self.registry),
+            versions=versions,
             problems=self.registry.problems,
             interrupted=self._interrupted,
             stopped_early=self._stopped_early,

@@ -9,6 +9,7 @@ from battery._config.code_files import code_of
 from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._results.model import Report, Run, Summary
+from battery._runner.checkpoint import UNKNOWN_RELEASE
 from battery._runner.session import Observer, Session
 from battery._verdict.baseline import judge_against, load_baseline
 from battery._verdict.generator import judge_report
@@ -129,11 +130,13 @@ def _stopped_unevenly(runs: Sequence[Run]) -> bool:
 
 
 def _slack(report: Report, fresh: Report, registry: Registry) -> Slack:
-    release = report.versions.get("rng-battery", "")
+    releases = report.versions.get("rng-battery", "").split(" and ")
     return {
-        result.id: test.former_rounding[release]
+        result.id: slack
         for result in fresh.runs[0].results
-        if (test := registry.tests.entries.get(result.test)) and release in test.former_rounding
+        if result.test in registry.tests
+        for release, slack in registry.tests[result.test].former_rounding.items()
+        if release in releases or UNKNOWN_RELEASE in releases
     }
 
 

@@ -80,6 +80,9 @@ def test_an_old_checkpoint_resumes_with_the_suites_of_its_time(folder):
     assert [(run.suite, run.edition) for run in resumed.runs] == [("classic", 1), ("fitted", 1)]
     for then, now in zip(stored.runs, resumed.runs, strict=True):
         assert [(r.id, r.status) for r in now.results] == [(r.id, r.status) for r in then.results]
+    assert resumed.versions["rng-battery"] == f"an earlier release and {battery.__version__}"
+    found = verify_report(resumed)
+    assert found.outcome == "confirmed", found.lines
 
 
 def test_an_old_baseline_compares_with_the_newest_edition(folder):
