@@ -82,11 +82,13 @@ def multiply_wide(x: Word, y: Word) -> Pair:
 @kernel(inline=True)
 def affine_128(x: Pair, a: Pair, c: Pair) -> Pair:
     """a * x + c mod 2^128, each as its high and low word."""
-    high, product = multiply_wide(x[1], a[1])
-    low = product + c[1]
-    # A comparison here would become an add-with-carry, which does not vectorise.
-    carry = ((product & c[1]) | ((product | c[1]) & ~low)) >> np.uint64(63)
-    return high + x[0] * a[1] + x[1] * a[0] + c[0] + carry, low
+    # A product of halves has room for two more halves, so the sum needs no carry.
+    x0, x1, a0, a1 = x[1] & LOW_HALF, x[1] >> HALF, a[1] & LOW_HALF, a[1] >> HALF
+    bottom = x0 * a0 + (c[1] & LOW_HALF)
+    first = x1 * a0 + (c[1] >> HALF) + (bottom >> HALF)
+    second = x0 * a1 + (first & LOW_HALF)
+    high = x1 * a1 + (first >> HALF) + (second >> HALF) + x[0] * a[1] + x[1] * a[0] + c[0]
+    return high, (second << HALF) | (bottom & LOW_HALF)
 
 
 @kernel(inline=True)
