@@ -1,5 +1,6 @@
 """Spreads a run's tasks over this machine's cores, within a memory budget."""
 
+import math
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -30,6 +31,9 @@ _DEFAULT_BYTES = 5_500_000_000
 _MOST_WINDOW_BYTES = 256 << 20
 _FAST_BYTES_PER_SECOND = 5e8  # a slower source may well hold Python's lock as it works
 _SHARED_BYTES_PER_SECOND = 1e10  # at which a test gets values that another core made
+_LEAN_BYTES_PER_SECOND = 3e10  # the same, among tests that leave those values in the cache
+_LEAN_READING = 16  # times the bytes that a test holds
+_APART_MARGIN = 1.1
 _MOST_BYTES_APART = 64 << 20
 _SHORT_SECONDS, _LONG_SECONDS = 0.02, 0.2
 _STAGE_BITS = 3  # each stage reads up to 2^3 times as far as the one before
@@ -55,8 +59,11 @@ class Machine:
     ) -> Generator[Result | None, None, None]:
         rereading = [task for task in tasks if task.needs.rereads]
         for stage in self._stages([task for task in tasks if not task.needs.rereads], source):
-            strategy = self._apart if self._is_better_apart(stage, source) else self._together
-            yield from strategy(stage, source, progress, self.budget(stage))
+            apart, together = self._divided(stage, source)
+            if apart:
+                yield from self._apart(apart, source, progress, self.budget(stage))
+            if together:
+                yield from self._together(together, source, progress, self.budget(stage))
         for task in rereading:  # one at a time, since more memory means fewer readings
             yield from self._apart([self.with_memory(task)], source, progress, self.budget([task]))
 
@@ -99,22 +106,43 @@ class Machine:
             stages.setdefault(task.values.bit_length() // _STAGE_BITS, []).append(task)
         return list(stages.values())
 
+    def _divided(self, tasks: list[Task], source: OpenSource) -> tuple[list[Task], list[Task]]:
+        """The tasks that read for themselves, and those that then share one reading.
+
+        Tests that read much and hold little can run at once without crowding the memory.
+        """
+        if not self._is_better_apart(tasks, source):
+            return [], tasks
+        lean = [task for task in tasks if _is_lean(task, source.head.itemsize)]
+        if self.is_hasty or len(lean) < 2:
+            return tasks, []
+        apart, together = self._seconds(lean, source, _LEAN_BYTES_PER_SECOND)
+        longest = max(task.cost for task in lean)  # which can no longer be split among the cores
+        if apart <= _APART_MARGIN * max(together, longest):
+            return tasks, []
+        return [task for task in tasks if not _is_lean(task, source.head.itemsize)], lean
+
     def _is_better_apart(self, tasks: Sequence[Task], source: OpenSource) -> bool:
         """Whether making the values again for each test will beat passing them around."""
         if not source.feed.replayable:
             return False
         if source.length is not None and source.length <= 1 << 16:
             return True
-        speed, width = source.values_per_second or 0, source.head.itemsize
-        if speed * width < _FAST_BYTES_PER_SECOND:
+        if (source.values_per_second or 0) * source.head.itemsize < _FAST_BYTES_PER_SECOND:
             return False
+        apart, together = self._seconds(tasks, source, _SHARED_BYTES_PER_SECOND)
+        return apart <= _APART_MARGIN * together
+
+    def _seconds(
+        self, tasks: Sequence[Task], source: OpenSource, shared_bytes_per_second: float
+    ) -> tuple[float, float]:
+        """How long the tasks would take apart, and how long together."""
+        speed = source.values_per_second or math.inf
         total, longest = sum(task.values for task in tasks), max(task.values for task in tasks)
         testing = sum(task.cost for task in tasks)
-        apart = (testing + total / speed) / self.jobs
-        together = (
-            testing + longest / speed + total * width / _SHARED_BYTES_PER_SECOND
-        ) / self.jobs
-        return apart <= 1.1 * max(together, longest / speed)
+        sharing = longest / speed + total * source.head.itemsize / shared_bytes_per_second
+        together = max((testing + sharing) / self.jobs, longest / speed)
+        return (testing + total / speed) / self.jobs, together
 
     def _apart(
         self, tasks: Sequence[Task], source: OpenSource, progress: Progress, budget: int
@@ -197,6 +225,11 @@ def _with_retests(task: Task, retests: int) -> int:
 
 def _footprint(task: Task) -> int:
     return task.needs.memory + _BYTES_PER_TEST
+
+
+def _is_lean(task: Task, value_bytes: int) -> bool:
+    held = _footprint(task) + LONG_BLOCK_BYTES
+    return task.values * value_bytes >= _LEAN_READING * held
 
 
 def _split_wave(tasks: Sequence[Task], budget: int) -> tuple[list[Task], list[Task]]:

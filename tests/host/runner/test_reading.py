@@ -11,6 +11,7 @@ import battery
 from battery._config.suite import load_suite
 from battery._plugins.registry import Registry
 from battery._report.terminal import print_report
+from battery._runner.executing import machine
 from battery._runner.planning.fit import default_suite, plan_suite
 from battery._runner.planning.tasks import Task
 from battery._runner.reading.open_source import OpenSource
@@ -48,6 +49,23 @@ def test_generator_file_and_pipe_agree(tmp_path, jobs):
     expected = statistics(run("plain", seed=1, suite=ROWS))
     assert statistics(run(tmp_path / "words.bin", suite=ROWS, jobs=jobs)) == expected
     assert statistics(run(Once(), suite=ROWS[::-1], jobs=jobs)) == expected[::-1]
+
+
+def test_tests_that_hold_little_share_one_reading_of_a_fast_generator(monkeypatch):
+    shared, together = [], machine.Machine._together
+
+    def watched(self, tasks, *more):
+        shared.append(sorted(task.row.id for task in tasks))
+        return together(self, tasks, *more)
+
+    rows = [*ROWS[:3], ROWS[3] | {"params": ROWS[3]["params"] | {"memory": 10**8}}]
+    expected = statistics(run("plain", seed=1, suite=rows))
+    monkeypatch.setattr(machine.Machine, "_together", watched)
+    monkeypatch.setattr(machine.Machine, "_is_better_apart", lambda *_: True)
+    monkeypatch.setattr(OpenSource, "values_per_second", 1e6)
+    monkeypatch.setattr(machine, "_LEAN_READING", 0.1)
+    assert statistics(run("plain", seed=1, suite=rows, jobs=1)) == expected
+    assert shared == [["bit0", "bit1", "bit2"]]
 
 
 def test_tests_that_do_not_fit_in_memory_together_take_turns_on_a_pipe():
