@@ -69,14 +69,15 @@ def read_bands(words: Stream, count: int, width: int, most_points: int) -> list[
         shape, dtype = ((width, points), np.min_scalar_type(block))
         ones = np.zeros(shape, dtype) if block > 1 else np.zeros(points, f"u{lanes // 8}")
         bands.append(Band(block, points, width, ones))
-    first, cells = bands[0], np.empty(_BATCH // CELL * lanes, np.uint8)
+    first, cells = bands[0], np.empty(_BATCH // CELL * lanes, np.int8)
+    totals = np.empty(_BATCH // CELL, np.int32)
     for start in range(0, count, _BATCH):
         size = min(_BATCH, count - start)
         batch = words.peek(size)[:size]
         if start < first.points:
             first.ones[start : start + size] = batch[: first.points - start]
         if len(bands) > 1:
-            count_ones_by_cell(batch, cells)
+            count_ones_by_cell(batch, cells, totals)
             rows, block = cells[: size // CELL * lanes].reshape(-1, lanes), CELL
             for band in bands[1:]:
                 if block < min(band.block, _BATCH):

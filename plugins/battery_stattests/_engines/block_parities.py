@@ -15,23 +15,29 @@ Planes = NDArray[np.uint64]
 Counts = NDArray[np.int64]
 
 BLOCK_WORDS = 32  # the longest block, of 1,024 bits
-_BYTE_ONES = np.uint32(0x01010101)
 _MOST_IN_A_BYTE = 255
 
 
-@kernel
 def count_ones(words: Words) -> Counts:
     """At each of the 1,024 places of the longest block."""
-    counts = np.zeros(32 * BLOCK_WORDS, np.int64)
-    rows = words.reshape(-1, BLOCK_WORDS)
-    for start in range(0, len(rows), _MOST_IN_A_BYTE):
+    counts = np.zeros((4 * BLOCK_WORDS, 8), np.int64)
+    _add_ones(words.view(np.uint8), np.empty(4 * BLOCK_WORDS, np.uint8), counts)
+    return counts.ravel()
+
+
+@kernel
+def _add_ones(octets: NDArray[np.uint8], sums: NDArray[np.uint8], counts: Counts) -> None:
+    size = 4 * BLOCK_WORDS
+    for start in range(0, len(octets), _MOST_IN_A_BYTE * size):
         for bit in range(8):
-            sums, shift = np.zeros(BLOCK_WORDS, np.uint32), np.uint32(bit)
-            for row in rows[start : start + _MOST_IN_A_BYTE]:
-                for j in range(BLOCK_WORDS):
-                    sums[j] += np.uint32(row[j] >> shift) & _BYTE_ONES
-            counts[bit::8] += sums.view(np.uint8)
-    return counts
+            mask = np.uint8(1 << bit)
+            for j in range(len(sums)):
+                sums[j] = 0
+            for row in range(start, min(start + _MOST_IN_A_BYTE * size, len(octets)), size):
+                for j in range(len(sums)):
+                    sums[j] += np.uint8(octets[np.uint64(row + j)] & mask) != 0
+            for j in range(len(sums)):
+                counts[j, bit] += sums[j]
 
 
 @kernel

@@ -47,7 +47,7 @@ def load_columns(words: Words, length: int, skip: int, columns: Words) -> None:
             columns[j, i] = words[i * length + j] & mask
 
 
-def vector_at(builder: Any, array: Any, index: Any, lanes: int = VECTOR) -> Any:
+def _vector_at(builder: Any, array: Any, index: Any, lanes: int = VECTOR) -> Any:
     """In an intrinsic: a pointer to `lanes` words of an array, from `index` on."""
     vector = ir.VectorType(ir.IntType(32), lanes)
     return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
@@ -69,7 +69,7 @@ def _turn_tile(
             return builder.shuffle_vector(left, right, order)
 
         starts = [builder.add(start, builder.mul(length, start.type(i))) for i in range(VECTOR)]
-        vectors = [builder.load(vector_at(builder, source, at, _TILE), align=4) for at in starts]
+        vectors = [builder.load(_vector_at(builder, source, at, _TILE), align=4) for at in starts]
         evens, odds = range(0, 2 * VECTOR, 2), range(1, 2 * VECTOR, 2)
         for orders in ([range(VECTOR)], [evens, odds], [evens, odds], [evens, odds]):
             pairs = list(zip(vectors[::2], vectors[1::2], strict=True))
@@ -77,7 +77,7 @@ def _turn_tile(
         masks = builder.insert_element(vectors[0], mask, mask.type(0))
         masks = pick(masks, masks, [0] * VECTOR)
         for j, vector in enumerate(vectors):
-            row = vector_at(builder, target, builder.add(place, place.type(j * GROUPS)))
+            row = _vector_at(builder, target, builder.add(place, place.type(j * GROUPS)))
             builder.store(builder.and_(vector, masks), row, align=4)
         return context.get_dummy_value()
 

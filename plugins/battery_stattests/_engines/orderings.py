@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -13,16 +12,8 @@ from numba.extending import intrinsic
 from battery.kernels import kernel
 from battery.plugin import Stream
 from battery_stattests._engines.cells import Keys
-from battery_stattests._engines.columns import (
-    GROUPS,
-    VECTOR,
-    Words,
-    load_columns,
-    map_columns,
-    vector_at,
-)
-
-_TOGETHER = 4  # vectors, so that one's comparisons hide the latency of another's
+from battery_stattests._engines.columns import GROUPS, VECTOR, Words, load_columns, map_columns
+from battery_stattests._engines.vectors import address, load, store, vector_of
 
 
 def ordering_blocks(stream: Stream, samples: int, length: int, skip_bits: int) -> Iterator[Keys]:
@@ -39,55 +30,57 @@ def tie_bias(length: int, skip_bits: int) -> float:
 def _number(words: Words, out: Keys, length: int, skip: int, columns: Words) -> None:
     for start in range(0, len(out), GROUPS):
         load_columns(words[start * length :], length, skip, columns)
+        for group in range(0, GROUPS, VECTOR):
+            _find_places(columns, group, length)
         cells = out[start : start + GROUPS]
         for i in range(len(cells)):
             cells[i] = 0
         for last in range(length - 1, 0, -1):
-            for group in range(0, GROUPS, _TOGETHER * VECTOR):
-                _take_largest(columns, group, last)
+            base = np.uint64(np.uint32(last + 1))
             for i in range(len(cells)):
-                cells[i] = cells[i] * np.uint64(last + 1) + columns[last, i]
+                cells[i] = cells[i] * base + columns[last, i]
 
 
 @intrinsic
-def _take_largest(_typing: Any, columns: Any, _group: Any, _last: Any) -> Any:
-    """In a few vectors of groups, find the first of the largest words in rows 0 to `last`.
+def _find_places(_typing: Any, columns: Any, _group: Any, _length: Any) -> Any:
+    """For a vector of groups, and each last row from the end, find the first of the largest words.
 
     The last word takes its place, and the number of that place goes into the last row.
     """
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        array, (_, group, last) = context.make_array(columns)(context, builder, args[0]), args
-        vector = ir.VectorType(ir.IntType(32), VECTOR)
+        first, length = address(context, builder, columns, *args[:2]), args[2]
+        vector, one = vector_of(32, VECTOR), length.type(1)
+        largest, place = (cgutils.alloca_once_value(builder, vector(None)) for _ in range(2))
 
-        def row(j: Any) -> list[Any]:
-            first = builder.add(builder.mul(j, j.type(GROUPS)), group)
-            starts = [builder.add(first, j.type(part * VECTOR)) for part in range(_TOGETHER)]
-            return [vector_at(builder, array, start) for start in starts]
+        def row(j: Any) -> Any:
+            return builder.gep(first, [builder.mul(j, j.type(GROUPS))])
 
-        def in_all_lanes(j: Any) -> Any:
-            first = builder.insert_element(vector(0), builder.trunc(j, vector.element), j.type(0))
-            return builder.shuffle_vector(first, first, vector(0))
+        def keep_larger(word: Any) -> None:
+            best = builder.load(largest)
+            is_larger = builder.icmp_unsigned(">", word, best)
+            builder.store(builder.select(is_larger, word, best), largest)
 
-        def keep_if(condition: Any, value: Any, pointer: Any) -> None:
-            old = builder.load(pointer, align=4)
-            builder.store(builder.select(condition, value, old), pointer, align=4)
-
-        largest = [cgutils.alloca_once_value(builder, vector(0)) for _ in range(_TOGETHER)]
-        places = [cgutils.alloca_once_value(builder, vector(0)) for _ in range(_TOGETHER)]
-        with cgutils.for_range(builder, builder.add(last, last.type(1))) as loop:
-            for pointer, best, place in zip(row(loop.index), largest, places, strict=True):
-                word = builder.load(pointer, align=4)
-                is_larger = builder.icmp_unsigned(">", word, builder.load(best))
-                keep_if(is_larger, word, best)
-                keep_if(is_larger, in_all_lanes(loop.index), place)
-        moved = [builder.load(pointer, align=4) for pointer in row(last)]
-        with cgutils.for_range(builder, last) as loop:
-            for pointer, word, place in zip(row(loop.index), moved, places, strict=True):
-                is_here = builder.icmp_unsigned("==", builder.load(place), in_all_lanes(loop.index))
-                keep_if(is_here, word, pointer)
-        for pointer, place in zip(row(last), places, strict=True):
-            builder.store(builder.load(place), pointer, align=4)
+        with cgutils.for_range(builder, length) as loop:
+            keep_larger(load(builder, row(loop.index), vector))
+        with cgutils.for_range(builder, builder.sub(length, one)) as outer:
+            last = builder.sub(builder.sub(length, one), outer.index)
+            sought, moved = builder.load(largest), load(builder, row(last), vector)
+            is_waiting = cgutils.alloca_once_value(builder, vector(-1))
+            for total in (largest, place):
+                builder.store(vector(None), total)
+            with cgutils.for_range(builder, last) as loop:
+                word, waiting = load(builder, row(loop.index), vector), builder.load(is_waiting)
+                is_equal = builder.sext(builder.icmp_unsigned("==", word, sought), vector)
+                is_here = builder.and_(is_equal, waiting)
+                waiting = builder.xor(waiting, is_here)
+                # A choice between two words would become a masked store, which is slow on AMD.
+                word = builder.xor(word, builder.and_(is_here, builder.xor(sought, moved)))
+                store(builder, row(loop.index), word)
+                keep_larger(word)
+                builder.store(waiting, is_waiting)
+                builder.store(builder.sub(builder.load(place), waiting), place)
+            store(builder, row(last), builder.load(place))
         return context.get_dummy_value()
 
     return types.void(columns, types.intp, types.intp), generate

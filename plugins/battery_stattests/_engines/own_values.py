@@ -1,6 +1,7 @@
 """A source's values as they are, in any range, without the filler that spreads rounded numbers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +34,13 @@ class OwnValues:
     def __call__(self, values: Words) -> Words:
         if self.size == self.output.size:
             return values
-        cells = values * (self.size / self.output.size) + (self.output.cell_shift or 0)
-        return cells.astype(np.uint64) % np.uint64(self.size)
+        dtype: Any = np.uint32 if self.size <= 1 << 32 else np.uint64
+        ratio, shift = self.output.size / self.size, self.output.cell_shift or 0
+        if not shift and self.output.is_binary and self.size.bit_count() == 1 and ratio > 1:
+            return (values >> int(ratio).bit_length() - 1).astype(dtype, copy=False)
+        cells = (values * (self.size / self.output.size) + shift).astype(np.uint64)
+        cells[cells >= self.size] %= np.uint64(self.size)
+        return cells.astype(dtype, copy=False)
 
     def may_show(self, own: int, stream: Stream) -> bool:
         return stream.shows_values or self.size <= _FEW_VALUES or own in (0, self.size - 1)

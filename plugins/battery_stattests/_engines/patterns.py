@@ -16,31 +16,56 @@ from battery import laws
 from battery.kernels import kernel
 from battery.laws.extremes import first_largest, one_of, widened
 from battery.plugin import Statistic
+from battery_stattests._engines.dense import count_cells
 
 LEAST_SYMBOLS = 1 << 12
 _LONGEST_TUPLE = 10
 _LEAST_PER_CELL = 100
-TILE = 1 << 14
+TILE = 1 << 14  # the most symbols that may be added at once
 MEMORY = _LONGEST_TUPLE - 1  # earlier symbols that a tuple reaches back over
+_BATCH = 1 << 17  # symbols that are counted at once, to make the most of a table in the cache
+_CELLS = 3 ** (_LONGEST_TUPLE + 1)
+BYTES_PER_SEQUENCE = 16 * _CELLS
+
+# For each sequence: its symbols, how many of them wait, its counts and their overflows.
+Sequences = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.uint8], NDArray[np.int64]]
 
 
 class Tuples:
-    """What `count_tuples` keeps for each of several sequences of symbols.
+    """Counts of the tuples of ten in several sequences of symbols, which kernels add to `state`.
 
-    A count is a byte, to spare the cache, and its overflows are kept apart.
+    One tuple of eleven stands for two of ten, which halves the work. A count is a byte, to spare
+    the cache, and its overflows are kept apart.
     """
 
     def __init__(self, sequences: int) -> None:
-        self.symbols = np.ones((sequences, MEMORY + TILE), np.uint8)
-        self.units = np.zeros((sequences, 3**_LONGEST_TUPLE), np.uint8)
-        self.overflows = np.zeros(self.units.shape, np.int64)
+        self._symbols = np.empty((sequences, MEMORY + _BATCH + TILE), np.uint8)
+        self._symbols[:, :MEMORY] = 1
+        self._waiting = np.zeros(sequences, np.int64)
+        self._start_counts()
+
+    def _start_counts(self) -> None:
+        shape = len(self._waiting), _CELLS
+        self._units, self._overflows = np.zeros(shape, np.uint8), np.zeros(shape, np.int64)
+        self.state: Sequences = self._symbols, self._waiting, self._units, self._overflows
 
     def forget(self) -> None:
         """Drop the counts so far, and keep the last symbols."""
-        self.units[:], self.overflows[:] = 0, 0
+        for symbols, waiting in zip(self._symbols, self._waiting, strict=True):
+            symbols[:MEMORY] = symbols[waiting : waiting + MEMORY]
+        self._waiting[:] = 0
+        self._start_counts()
 
     def counts(self) -> NDArray[np.int64]:
-        return self.overflows + self.units
+        counts = np.empty((len(self._waiting), _CELLS // 3), np.int64)
+        for sequence, tens in enumerate(counts):
+            _count_waiting(self.state, sequence)
+            elevens = self._overflows[sequence] + self._units[sequence]
+            tens[:] = sum(elevens.reshape(3, -1)) + sum(elevens.reshape(-1, 3).T)
+            if self._waiting[sequence]:
+                last = self._symbols[sequence, :_LONGEST_TUPLE]
+                tens[np.ravel_multi_index(tuple(last), [3] * _LONGEST_TUPLE)] += 1
+        return counts
 
 
 class Patterns:
@@ -87,23 +112,34 @@ def sum_of_squares(name: str, value: float, dof: int, total: int) -> Statistic:
     return replace(shrunk, value=value)
 
 
+@kernel(inline=True)
+def next_symbols(state: Sequences, sequence: int, count: int) -> NDArray[np.uint8]:
+    """Room for `count` more symbols, which the caller fills at once."""
+    symbols, waiting = state[0], state[1]
+    if waiting[sequence] >= _BATCH:
+        _count_waiting(state, sequence)
+    waiting[sequence] += count
+    return symbols[sequence, MEMORY + waiting[sequence] - count :]
+
+
 @kernel
-def count_tuples(
-    count: int, symbols: NDArray[np.uint8], units: NDArray[np.uint8], overflows: NDArray[np.int64]
-) -> None:
-    """Count the tuples of ten that end at each of the `count` symbols from `symbols[MEMORY]` on."""
-    fives, cells = np.empty(count + 5, np.uint8), np.empty(count, np.uint16)
-    for i in range(count + 5):
-        five = np.uint8(0)
-        for j in range(5):
-            five = np.uint8(five * np.uint8(3) + symbols[i + j])
-        fives[i] = five
-    for i in range(count):
-        cells[i] = fives[i] * np.uint16(243) + fives[i + 5]
-    for i in range(count):
-        cell = cells[i]
-        units[cell] = unit = np.uint8(units[cell] + 1)
-        if unit == 0:
-            overflows[cell] += 256
-    for i in range(MEMORY):
-        symbols[i] = symbols[count + i]
+def _count_waiting(state: Sequences, sequence: int) -> None:
+    """All but an odd one at the end."""
+    symbols, pairs, one = state[0][sequence], state[1][sequence] // 2, np.uint64(1)
+    digits, fours = np.empty(TILE + 5, np.uint8), np.empty(TILE + 4, np.uint8)
+    cells = np.empty(TILE, np.uint32)
+    for start in range(0, pairs, TILE):
+        count, tile = min(TILE, pairs - start), symbols[2 * start :]
+        # A tuple of eleven is one symbol and five pairs, each pair a digit in base 9.
+        for i in range(count + 4):
+            digits[i] = np.uint8(3) * tile[np.uint64(2 * i) + one] + tile[np.uint64(2 * i + 2)]
+        for i in range(count + 3):
+            fours[i] = np.uint8(9) * digits[i] + digits[i + 1]
+        for i in range(count):
+            first = np.uint16(tile[np.uint64(2 * i)] * np.uint16(9) + digits[i])
+            rest = np.uint16(fours[i + 1] * np.uint16(81) + fours[i + 3])
+            cells[i] = np.uint32(first) * np.uint32(6561) + np.uint32(rest)
+        count_cells(cells[:count], np.int64(0), state[2][sequence], state[3][sequence])
+    state[1][sequence] -= 2 * pairs
+    for i in range(MEMORY + state[1][sequence]):
+        symbols[i] = symbols[2 * pairs + i]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from battery.kernels import kernel, leading_zeros
 from battery_stattests._engines.buckets import Buckets, Indices, bucket_bits, collect, deal
-from battery_stattests._engines.cells import Keys
+from battery_stattests._engines.cells import Keys, key_type
 from battery_stattests._engines.sorting import sort_within, sorting_space
 
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15
@@ -50,11 +50,16 @@ class SpacingCounter:
         return _drain_repeats(buckets)
 
 
-def count_small_spacings(samples: NDArray[np.uint64], cells: int) -> int:
-    """`SpacingCounter`'s total over the rows, for samples that fit the cache. They are changed."""
-    size = samples.shape[1]
-    space = (np.empty(size, np.uint64), *sorting_space(), *counting_space(size))
-    return int(_count_small_spacings(samples, np.uint64(cells % 2**64), *space))
+def count_small_spacings(samples: Keys, cells: int) -> int:
+    """`SpacingCounter`'s total over the rows, for samples that fit the cache."""
+    keys = samples.astype(key_type(cells))
+    keys.sort()
+    spacings = np.roll(keys, -1, axis=1) - keys
+    around = spacings[:, -1] + keys.dtype.type(cells % 2 ** (8 * keys.itemsize))
+    # The whole circle is no other spacing's length, and may not fit a key.
+    spacings[:, -1] = np.where(keys[:, 0] == keys[:, -1], 1, around)
+    spacings.sort()
+    return int(np.count_nonzero(spacings[:, 1:] == spacings[:, :-1]))
 
 
 def count_collisions(keys: Keys) -> int:
@@ -80,14 +85,14 @@ def _count_in_buckets(
     pool: Keys,
     links: Indices,
     scratch: Keys,
-    slots: NDArray[np.uint32],
+    losers: NDArray[np.uint32],
     table: NDArray[np.uint32],
 ) -> int:
     repeats = 0
     for bucket in range(len(heads)):
         keys = scratch[0, : sizes[bucket]]
         collect(heads[bucket], pool, links, keys)
-        repeats += count_repeats(keys, scratch[1, : len(keys)], slots, table)
+        repeats += count_repeats(keys, scratch[1, : len(keys)], losers, table)
     return repeats
 
 
@@ -114,7 +119,9 @@ def _deal_spacings(
         if not len(keys):
             continue
         sort_within(keys, spacings[: len(keys)], ends, parts)
-        count = _space(keys, spacings)
+        count, later = len(keys) - 1, keys[1:]
+        for i in range(count):
+            spacings[i] = later[i] - keys[i]
         if left == total:
             first = keys[0]
         else:
@@ -129,61 +136,31 @@ def _deal_spacings(
 
 
 @kernel
-def _count_small_spacings(
-    samples: Keys,
-    cells: np.uint64,
-    spacings: Keys,
-    ends: NDArray[np.uint32],
-    parts: Indices,
-    slots: NDArray[np.uint32],
-    table: NDArray[np.uint32],
-) -> int:
-    repeats = 0
-    for row in range(len(samples)):
-        keys = samples[row]
-        sort_within(keys, spacings[: len(keys)], ends, parts)
-        count = _space(keys, spacings)
-        spacings[count] = cells - keys[-1] + keys[0]
-        repeats += count_repeats(spacings[: count + (keys[-1] != keys[0])], keys, slots, table)
-    return repeats
-
-
-@kernel(inline=True)
-def _space(keys: Keys, spacings: Keys) -> int:
-    """Write the spacings between sorted keys, and return their number."""
-    later = keys[1:]
-    for i in range(len(later)):
-        spacings[i] = later[i] - keys[i]
-    return len(later)
-
-
-@kernel
 def count_repeats(
-    keys: Keys, spare: Keys, slots: NDArray[np.uint32], table: NDArray[np.uint32]
+    keys: Keys, spare: Keys, losers: NDArray[np.uint32], table: NDArray[np.uint32]
 ) -> int:
     """Each key claims a slot by its hash, and the last to claim it wins.
 
     A loser that equals its winner is a repeat. The other losers go on to a round with a new hash.
-    No branch depends on the keys, and the table needs no clearing.
+    No branch depends on the keys. They are numbered from 1, so that 0 stands for an empty slot.
     """
-    repeats = np.int64(0)
+    repeats, one = np.int64(0), np.uint64(1)
     multiplier = _OTHER_MULTIPLIER
     while len(keys) > 1:
-        shift = np.uint64(max(32, leading_zeros(len(keys)) - 1))
+        shift = np.uint64(max(32, leading_zeros(len(keys) - 1) - 1))
+        for slot in range(1 << 64 - np.int64(shift)):
+            table[slot] = 0
+        lost = undecided = np.uint64(0)
         for i in range(len(keys)):
-            slots[i] = (np.uint64(keys[i]) * multiplier) >> shift
-        for i in range(len(keys)):
-            table[slots[i]] = i
-        losers = np.uint64(0)
-        for i in range(len(keys)):
-            spare[losers] = keys[i]
-            losers += np.uint64(table[slots[i]] != i)
-        undecided = np.uint64(0)
-        for i in range(np.int64(losers)):
-            key = spare[i]
-            spare[undecided] = key
-            undecided += np.uint64(keys[table[(np.uint64(key) * multiplier) >> shift]] != key)
-        repeats += np.int64(losers - undecided)
+            claimed = (np.uint64(keys[i]) * multiplier) >> shift
+            losers[lost] = loser = table[claimed]
+            table[claimed] = i + 1
+            lost += np.uint64(loser != 0)
+        for i in range(np.int64(lost)):
+            spare[undecided] = key = keys[losers[i] - one]
+            winner = table[(np.uint64(key) * multiplier) >> shift]
+            undecided += np.uint64(keys[winner - one] != key)
+        repeats += np.int64(lost - undecided)
         keys, spare = spare[:undecided], keys
         multiplier *= _OTHER_MULTIPLIER
     return int(repeats)

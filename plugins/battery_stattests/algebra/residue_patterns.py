@@ -19,8 +19,9 @@ from battery_stattests._engines.patterns import (
     MEMORY,
     TILE,
     Patterns,
+    Sequences,
     Tuples,
-    count_tuples,
+    next_symbols,
 )
 from battery_stattests._engines.words import Layout, Words
 
@@ -64,7 +65,7 @@ class ResiduePatterns(WideTest):
             for part in (MEMORY, length - MEMORY) if start else (length,):
                 tuples.forget()
                 for block in words.blocks(part):
-                    _count(block, tuples.symbols, tuples.units, tuples.overflows)
+                    _count(block, tuples.state)
             return tuples.counts()[0]
 
         counts = np.sum(layout.split(stream, count_piece, count, overlap=MEMORY), axis=0)
@@ -79,18 +80,12 @@ class ResiduePatterns(WideTest):
 
 
 @kernel
-def _count(
-    words: Words,
-    symbols: NDArray[np.uint8],
-    units: NDArray[np.uint8],
-    overflows: NDArray[np.int64],
-) -> None:
+def _count(words: Words, tuples: Sequences) -> None:
     """Bits in even places are worth 1 modulo 3, and those in odd places 2."""
-    residues = symbols[0, MEMORY:]
     for start in range(0, len(words), TILE):
         tile = words[start : start + TILE]
+        residues = next_symbols(tuples, np.int64(0), len(tile))
         for i in range(len(tile)):
             worth = np.uint16(popcount(tile[i]) + popcount(tile[i] & _ODD_PLACES))
             thirds = np.uint16(worth * np.uint16(171)) >> np.uint16(9)
             residues[i] = worth - np.uint16(3) * thirds
-        count_tuples(len(tile), symbols[0], units[0], overflows[0])

@@ -17,12 +17,17 @@ from battery.laws.extremes import explained, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.bits import bits_at
+from battery_stattests._engines.nibble_tables import BATCH, BLANK, RUN, batch_adder, tables_for
 from battery_stattests._engines.windows import overlapping
 from battery_stattests._engines.words import Layout, Words
 
-_TILE = 128  # words of 64 flags
+_MULTIPLE = 1 << 13  # of the number of trials
+_TILE = 64 * BATCH  # nibbles
+_ROOM = 1024  # for the counts of every lag
 _FLAGS = ("the low bit", "the top bit", "being in the middle half", "having more ones than zeros")
+_add_one_run, _add_two_runs = (
+    batch_adder(offsets, key_step=1, row_step=1, count_step=_ROOM) for offsets in ((0,), (0, RUN))
+)
 
 
 class BitTriples(WideTest):
@@ -62,25 +67,24 @@ class BitTriples(WideTest):
 
     def needs(self, supply: Supply) -> Needs:
         cost = 1 + self.longest_lag**2 / 500
-        needs = self.sized(supply, self._reach + 64 * _TILE + self.changes, nanoseconds=cost)
+        needs = self.sized(supply, self._reach + _MULTIPLE + self.changes, nanoseconds=cost)
         return Layout.of(supply.output, 1).seeing(needs, 200 * self.longest_lag**2)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout, reach, size = Layout.of(stream.output, 1), self._reach, self.longest_lag + 1
-        trials = (stream.allowance - reach - self.changes) // (64 * _TILE) * (64 * _TILE)
+        trials = (stream.allowance - reach - self.changes) // _MULTIPLE * _MULTIPLE
         kinds = len(_FLAGS) if layout.width > 1 else 1
         odd = np.zeros((kinds, size, size), np.int64)
-        delayed = np.zeros((size, _TILE), np.uint64)
         words = layout.words(stream, reach + trials + self.changes)
         if self.changes:
             pairs = overlapping(words, reach + trials + 1, 1)
             words = Stream((both[1:] ^ both[:-1] for both in pairs), words.output, reach + trials)
-        for window in overlapping(words, reach + trials, reach, 64 * _TILE):
-            flags = np.zeros(len(window) + 64, np.uint8)
+        for window in overlapping(words, reach + trials, reach, _MULTIPLE):
+            flags = np.empty(len(window), np.uint8)
             _set_flags(window, layout.width, flags)
             for kind, counts in enumerate(odd):
-                packed = np.packbits(flags & 1 << kind).view(">u8").astype(np.uint64)
-                _count_odd(packed, reach, delayed, counts)
+                some = flags[reach - self.longest_lag :]
+                _count_odd(some, kind, tables_for(np.bitwise_xor), counts)
         cases = np.triu_indices(size, 1)
         statistic, (kind, pair) = worst_count("odd_triples", odd[:, *cases], trials, 0.5)
         lags = [str(places[pair]) for places in cases if places[pair]]
@@ -103,18 +107,36 @@ def _set_flags(words: Words, width: int, flags: NDArray[np.uint8]) -> None:
 
 @kernel
 def _count_odd(
-    packed: NDArray[np.uint64], reach: int, delayed: NDArray[np.uint64], odd: NDArray[np.int64]
+    flags: NDArray[np.uint8], kind: int, tables: NDArray[np.uint8], odd: NDArray[np.int64]
 ) -> None:
-    """Row 0 of `delayed` stays zero, so that a first lag of 0 counts pairs."""
-    for start in range(reach // 64, len(packed) - 1, _TILE):
-        present = packed[start:]
-        for lag in range(1, len(delayed)):
-            for i in range(_TILE):
-                delayed[lag, i] = bits_at(packed, 64 * (start + i) - lag)
-        for first in range(len(delayed)):
-            one = delayed[first]
-            for second in range(first + 1, len(delayed)):
-                two, count = delayed[second], 0
-                for i in range(_TILE):
-                    count += popcount(present[i] ^ one[i] ^ two[i])
-                odd[first, second] += count
+    """A first lag of 0 counts pairs. A nibble takes a flag from each quarter of the trials."""
+    lags, bit = len(odd) - 1, np.uint8(1 << kind)
+    quarter = (len(flags) - lags) // 4
+    nibbles, keys = np.zeros(_TILE + lags + RUN, np.uint8), np.empty(_TILE, np.uint16)
+    counts = np.zeros(2 * _ROOM, np.uint16)  # from the longest lag down
+    for start in range(0, quarter, _TILE):
+        rows = min(_TILE, quarter - start)
+        for part in range(4):
+            source = flags[start + part * quarter :]
+            for i in range(rows + lags):
+                nibbles[i] = 2 * nibbles[i] + (np.uint8(source[i] & bit) != 0) & 15
+        for i in range(rows, _TILE):
+            keys[i] = BLANK
+        present = nibbles[lags:]
+        for first in range(0, lags, 2):
+            one, two = nibbles[lags - first :], nibbles[lags - first - 1 :]
+            kept = np.uint8(15 if first else 0)
+            for i in range(rows):
+                keys[i] = (present[i] ^ one[i] & kept) << 4 | (present[i] ^ two[i]) << 8
+            for place in range(0, lags - first, 2 * RUN):
+                for row in range(0, rows, BATCH):
+                    if lags - first - place > RUN:
+                        _add_two_runs(tables, keys, row, nibbles, row + place, counts, place)
+                    else:
+                        _add_one_run(tables, keys, row, nibbles, row + place, counts, place)
+            for n in range(2):
+                totals, found = odd[first + n], counts[n * _ROOM :]
+                for place in range(lags - first - n):
+                    totals[np.uint64(lags - place)] += found[place]
+                for place in range(min(_ROOM, lags + RUN)):
+                    found[place] = 0

@@ -66,7 +66,7 @@ class BiasOverTime(WideTest):
 
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 1)
-        needs = self.sized(supply, 512, _MOST_VALUES, nanoseconds=1.5 + 0.7 * (layout.width > 32))
+        needs = self.sized(supply, 512, _MOST_VALUES, nanoseconds=0.7 + 0.5 * (layout.width > 32))
         parts = needs.count // (CELL << _levels(needs.count))
         return layout.seeing(needs, memory=(1 << 20) + 2048 * parts)
 

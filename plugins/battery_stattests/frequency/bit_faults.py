@@ -13,7 +13,7 @@ from battery.laws.extremes import explained, is_high, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
-from battery_stattests._engines.bit_planes import LONGEST_ROW, count_differences
+from battery_stattests._engines.bit_pairs import LONGEST_ROW, count_differences
 from battery_stattests._engines.detectable import rounded_up, sure_deviations
 from battery_stattests._engines.words import Layout
 
@@ -49,7 +49,7 @@ class BitFaults(WideTest):
     def needs(self, supply: Supply) -> Needs:
         layout = Layout.of(supply.output, 1)
         least = 64 if self.to_the_end else 1024
-        return layout.seeing(self.sized(supply, least, nanoseconds=1 + layout.width**2 / 500))
+        return layout.seeing(self.sized(supply, least, nanoseconds=1 + layout.width**2 / 600))
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout = Layout.of(stream.output, 1)

@@ -11,11 +11,15 @@ from battery.laws.extremes import explained, is_high, widened, worst_count
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
+from battery_stattests._engines.dense import count_cells
 from battery_stattests._engines.words import Layout, LowBits
 
 _KINDS = 1 << 16
 _LONGEST = 1 << 17  # longer gaps are not told apart
 _LEAST_EXPECTED = 50
+_PLACE_BITS = 20
+_PLACES = 1 << _PLACE_BITS  # after which places wrap around
+_TILE = 1 << 12
 
 
 class WordGaps(WideTest):
@@ -60,18 +64,12 @@ class WordGaps(WideTest):
         lead_in, seen = -(-_LONGEST // pieces), count * pieces
 
         def count_part(words: Stream, start: int, length: int) -> NDArray[np.int64]:
-            """How often each gap came, and then how often each piece."""
-            # Places wrap around 2^32, so every piece starts as if it was last seen half-way round.
-            pieces_seen, place = np.tile(np.array([1 << 31, 0], np.uint32), _KINDS), 0
+            gaps = _Gaps()
             for part in (lead_in, length - lead_in) if start else (length,):
-                units, overflows = np.zeros(_LONGEST, np.uint8), np.zeros(_LONGEST, np.int64)
-                pieces_seen[1::2] = 0
+                gaps.forget()
                 for block in words.blocks(part):
-                    flat = block.view(np.uint16).reshape(-1, 4)[:, :pieces].ravel()
-                    flat.flags.writeable = False
-                    _count_gaps(flat, place % 2**32, pieces_seen, units, overflows)
-                    place += len(flat)
-            return np.concatenate([overflows + units, pieces_seen[1::2]])
+                    gaps.add(block.view(np.uint16).reshape(-1, 4)[:, :pieces].ravel())
+            return gaps.counts()
 
         parts = layout.split(stream, count_part, count, overlap=lead_in)
         counts, frequencies = np.split(np.sum(parts, axis=0), [_LONGEST])
@@ -101,6 +99,31 @@ class WordGaps(WideTest):
         )
 
 
+class _Gaps:
+    """To spare the cache, a piece's entry holds the low bits of its count above its last place."""
+
+    def __init__(self) -> None:
+        self._entries, self._place = np.full(_KINDS, _PLACES - _LONGEST, np.uint32), 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop the counts so far, and keep the places."""
+        self._entries %= _PLACES
+        self._frequencies = np.zeros(_KINDS, np.int64)
+        self._units, self._overflows = np.zeros(_LONGEST, np.uint8), np.zeros(_LONGEST, np.int64)
+
+    def add(self, pieces: NDArray[np.uint16]) -> None:
+        pieces.flags.writeable = False
+        tables = self._entries, self._frequencies, self._units, self._overflows
+        _count_gaps(pieces, self._place, *tables)
+        self._place += len(pieces)
+
+    def counts(self) -> NDArray[np.int64]:
+        """How often each gap came, and then how often each piece."""
+        by_piece = self._frequencies + self._entries // _PLACES
+        return np.concatenate([self._overflows + self._units, by_piece])
+
+
 def _spread(observed: NDArray[np.int64], expected: NDArray[np.float64], seen: int) -> Statistic:
     """Chi-square over cells as short as the sample allows, and one for all longer gaps."""
     length = min(int(np.ceil(_LEAST_EXPECTED / expected[-1])), len(expected))
@@ -125,20 +148,29 @@ def _worst_range(
 def _count_gaps(
     pieces: NDArray[np.uint16],
     start: int,
-    pieces_seen: NDArray[np.uint32],
+    entries: NDArray[np.uint32],
+    frequencies: NDArray[np.int64],
     units: NDArray[np.uint8],
     overflows: NDArray[np.int64],
 ) -> None:
-    """`pieces_seen` holds each piece's last place and its count side by side.
-
-    A gap's count is a byte, to spare the cache. Gaps that are too long count as 0.
-    """
-    for i in range(len(pieces)):
-        place, slot = np.uint32(start + i), np.uint64(2) * np.uint64(pieces[i])
-        gap = np.uint32(place - pieces_seen[slot])
-        pieces_seen[slot] = place
-        pieces_seen[slot + np.uint64(1)] += np.uint32(1)
-        gap = gap if gap < _LONGEST else np.uint32(0)
-        units[gap] = unit = np.uint8(units[gap] + 1)
-        if unit == 0:
-            overflows[gap] += 256
+    """Gaps that are too long count as 0."""
+    gaps, mask, done = np.empty(_TILE, np.uint32), np.uint32(_PLACES - 1), 0
+    while done < len(pieces):
+        first = (start + done) % _PLACES
+        if first % (_PLACES // 2) == 0:  # old places move up, so that no gap wraps around
+            for piece in range(_KINDS):
+                entry = entries[piece]
+                age = min(np.uint32(first - entry & mask), np.uint32(_LONGEST))
+                entries[piece] = entry & ~mask | first - age & mask
+        tile = pieces[done : done + _TILE - first % _TILE]
+        for i in range(len(tile)):
+            piece = tile[i]
+            gaps[i] = entry = entries[piece]
+            entries[piece] = (entry | mask) + np.uint32(first + i + 1)
+            if entry >= np.uint32(~mask):
+                frequencies[piece] += 1 << 32 - _PLACE_BITS
+        for i in range(len(tile)):
+            gap = np.uint32(np.uint32(np.uint32(first) + np.uint32(i)) - gaps[i]) & mask
+            gaps[i] = gap if np.uint32(gap) < np.uint32(_LONGEST) else np.uint32(0)
+        count_cells(gaps[: len(tile)], np.int64(0), units, overflows)
+        done += len(tile)

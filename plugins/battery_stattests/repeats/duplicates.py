@@ -16,6 +16,8 @@ from battery.laws.extremes import explained, is_high, widened
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
+from battery_stattests._engines.cells import gather, key_type
+from battery_stattests._engines.dense import DenseCounts
 from battery_stattests._engines.own_values import OwnValues
 from battery_stattests._engines.words import Words
 from battery_stattests.repeats.word_repeats import expected_repeats
@@ -55,7 +57,7 @@ class Duplicates(WideTest):
         own, count = OwnValues.of(stream.output), stream.allowance
         cells, sets = own.size, -(-count // _LARGEST_SET)
         sizes = [(count + index) // sets for index in range(sets)]
-        tallies = [_tally(own(stream.read(size)), cells) for size in sizes]
+        tallies = [_tally(map(own, stream.blocks(size)), size, cells) for size in sizes]
         statistic = _judge(sum(duplicates for duplicates, _, _ in tallies), sizes, cells)
         flaw = "many" if is_high(statistic) else "few"
         finding = f"Too {flaw} of the {count:,} values have come before: {_against(statistic)}."
@@ -74,11 +76,12 @@ def _against(statistic: Statistic) -> str:
     return f"{statistic.value:,}, where {mean:{',.0f' if mean >= 100 else '.3g'}} are expected"
 
 
-def _tally(values: Words, cells: int) -> tuple[int, int, int]:
+def _tally(blocks: Iterator[Words], count: int, cells: int) -> tuple[int, int, int]:
     """The number of duplicates, the count of the commonest value, and that value."""
-    if cells <= len(values) // 4:
-        counts = np.bincount(values.astype(np.intp))
-        return len(values) - int(np.count_nonzero(counts)), int(counts.max()), int(counts.argmax())
+    if cells <= count // 4:
+        counts = DenseCounts(cells, blocks).table()
+        return count - int(np.count_nonzero(counts)), int(counts.max()), int(counts.argmax())
+    values = gather(blocks, np.empty(count, key_type(cells)))
     values.sort()
     again = values[1:][values[1:] == values[:-1]]
     if not len(again):

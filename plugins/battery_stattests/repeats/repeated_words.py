@@ -88,22 +88,27 @@ def count_recent_repeats(
     window: Words, ones: int, repeats: NDArray[np.int64], blanks: NDArray[np.int64]
 ) -> None:
     """Words are compared in full only where their low halves agree, which good ones seldom do."""
-    reach = len(repeats)
+    reach, full = len(repeats), np.uint32(ones)
     halves = np.empty(reach + _TILE, np.uint32)
     for start in range(reach, len(window), _TILE):
         tile, recent = window[start : start + _TILE], window[start - reach : start + _TILE]
+        least = np.uint32(1)
         for i in range(len(recent)):
-            halves[i] = recent[i]
-        empty, full = np.uint32(0), np.uint32(0)
-        for i in range(len(tile)):
-            empty = np.uint32(empty + (tile[i] == np.uint32(0)))
-            full = np.uint32(full + (tile[i] == ones))
-        blanks[0] += empty
-        blanks[1] += full
+            halves[i] = half = np.uint32(recent[i])
+            least = min(least, min(half, np.uint32(half ^ full)))
+        if least == 0:
+            empties = fulls = np.uint32(0)
+            for i in range(len(tile)):
+                empties = np.uint32(empties + (tile[i] == np.uint32(0)))
+                fulls = np.uint32(fulls + (tile[i] == ones))
+            blanks[0] += empties
+            blanks[1] += fulls
         for lag in range(reach):
             earlier, later, least = halves[reach - lag - 1 :], halves[reach:], np.uint32(1)
             for i in range(len(tile)):
                 least = min(least, np.uint32(later[i] ^ earlier[i]))
             if least == 0:
+                before, equal = recent[reach - lag - 1 :], np.uint32(0)
                 for i in range(len(tile)):
-                    repeats[lag] += tile[i] == recent[np.uint64(reach - lag - 1 + i)]
+                    equal = np.uint32(equal + (tile[i] == before[i]))
+                repeats[lag] += equal

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,7 @@ _LONGEST_STRETCH = 1 << 20
 _CYCLE_SHARE = 0.25  # of the marks since the first repeat
 _LONG_COPY = 8  # runs
 _HEAD_PIECES = 1 << 13
+_WORTH_VECTORS = 64  # pieces
 
 
 class Replay(WideTest):
@@ -110,7 +111,16 @@ class Replay(WideTest):
                 joined = _joined(window, output, span)
                 if not filled:
                     head.append(joined[:_HEAD_PIECES].copy())
-                _mark(joined, stretch, span, pieces, filled, fresh, prints)
+                _mark(
+                    joined,
+                    max(0, output.real_bits - 32),
+                    stretch,
+                    span,
+                    pieces,
+                    filled,
+                    fresh,
+                    prints,
+                )
                 filled += fresh
 
         stream.split(mark_piece, marks * stretch + run - 1, overlap=run - 1, multiple=stretch)
@@ -215,6 +225,7 @@ def _repeats(prints: NDArray[np.uint64]) -> tuple[NDArray[np.int64], NDArray[np.
 @kernel
 def _mark(
     pieces: Words,
+    drop: int,
     stretch: int,
     span: int,
     run: int,
@@ -223,17 +234,33 @@ def _mark(
     prints: NDArray[np.uint64],
 ) -> None:
     """For each stretch, two hashes of the run at its smallest piece, and that run's place."""
+    leads = np.empty(stretch, np.uint32)
     for index in range(count):
         part = pieces[index * stretch :]
-        smallest = part[0]
-        for i in range(stretch):
-            smallest = min(smallest, part[i])
-        offset = np.uint32(stretch)
-        for i in range(stretch):
-            offset = min(offset, np.uint32(i) if part[i] == smallest else np.uint32(stretch))
+        offset = _first_smallest(part, stretch, drop, leads)
         first, second = np.uint64(1), np.uint64(2)
         for i in range(run):
             piece = np.uint64(part[offset + i * span])
             first, second = mix64(first ^ piece), mix64(second + piece + first)
         prints[0, filled + index], prints[1, filled + index] = first, second
         prints[2, filled + index] = (filled + index) * stretch + offset
+
+
+@kernel(inline=True)
+def _first_smallest(pieces: Words, count: int, drop: int, leads: NDArray[np.uint32]) -> Any:
+    """In a long stretch the leading 32 bits, which are left after `drop`, nearly always decide."""
+    if count >= _WORTH_VECTORS:
+        least, ties, places = np.uint32(0xFFFFFFFF), np.uint32(0), np.uint32(0)
+        for i in range(count):
+            leads[i] = lead = np.uint32(np.uint64(pieces[i]) >> np.uint64(drop & 63))
+            least = min(least, lead)
+        for i in range(count):
+            is_least = np.uint32(leads[i] == least)
+            ties, places = np.uint32(ties + is_least), np.uint32(places + is_least * np.uint32(i))
+        if ties == 1:
+            return np.int64(places)
+    smallest, found = pieces[0], np.int64(0)
+    for i in range(count):
+        found = max(found, i & -np.int64(pieces[i] < smallest))
+        smallest = min(smallest, pieces[i])
+    return found

@@ -150,7 +150,7 @@ def _follow_stalls(values: Words, start: int, stall: NDArray[np.uint64]) -> None
     """`stall` holds the current run's length, then the longest one's length, end and value."""
     length, longest = np.int64(stall[0]), np.int64(stall[1])
     for i in range(1, len(values)):
-        length = length * np.int64(values[i] == values[i - 1]) + 1
+        length = (length & -np.int64(values[i] == values[i - 1])) + 1
         if length > longest:
             longest = length
             stall[2], stall[3] = start + i, values[i]

@@ -8,7 +8,7 @@ import math
 import re
 import threading
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -230,13 +230,21 @@ def _count(
                 symbols[i] = (np.uint64(tile[i]) >> np.uint64(shift)) & np.uint64((1 << bits) - 1)
         else:
             later, marks = tile[1:], symbols[1:]
-            for i in range(len(later)):
-                changes = transitions(later[i], tile[i], width)
-                word = changes if kind == _TRANSITIONS else np.uint64(later[i])
-                marks[i] = 2 * popcount(word) + np.int64(word >> np.uint64(width - 1)) > width
+            if kind == _WEIGHT:
+                for i in range(len(later)):
+                    marks[i] = _is_heavy(np.uint64(later[i]), width)
+            else:
+                for i in range(len(later)):
+                    marks[i] = _is_heavy(transitions(later[i], tile[i], width), width)
         count, cells = len(tile) - _LEAD_IN, _joined(symbols, spare, bits, len(units))
         has_overflowed |= count_cells(cells[:count], 0, units, overflows)
     return has_overflowed
+
+
+@kernel(inline=True)
+def _is_heavy(word: np.uint64, width: int) -> Any:
+    """The top bit breaks ties."""
+    return 2 * popcount(word) + np.int64(word >> np.uint64(width - 1)) > width
 
 
 @kernel(inline=True)
@@ -244,8 +252,9 @@ def _joined(symbols: Cells, spare: Cells, bits: int, size: int) -> Cells:
     """The tuples that end after the lead-in. Each round doubles their length, many at a time."""
     reach, last = 1, np.uint32(size - 1)
     while 1 << reach * bits < size:
-        later, joined, factor = symbols[reach:], spare[reach:], np.uint32(1 << reach * bits)
+        later, joined = symbols[reach:], spare[reach:]
+        shift = np.uint32(reach * bits) & np.uint32(31)
         for i in range(len(later)):
-            joined[i] = np.uint32(symbols[i] * factor + later[i]) & last
+            joined[i] = (np.uint32(symbols[i] << shift) | later[i]) & last
         symbols, spare, reach = spare, symbols, 2 * reach
     return symbols[_LEAD_IN:]

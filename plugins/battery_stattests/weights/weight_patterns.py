@@ -1,7 +1,7 @@
 """Hamming-weight dependencies (Blackman and Vigna, 2022), at many scales as in PractRand's BCFN."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,14 @@ from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
 from battery_stattests._engines.binomial import binomial_masses
 from battery_stattests._engines.patterns import (
+    BYTES_PER_SEQUENCE,
     LEAST_SYMBOLS,
     MEMORY,
     TILE,
     Patterns,
+    Sequences,
     Tuples,
-    count_tuples,
+    next_symbols,
 )
 from battery_stattests._engines.weights import transitions
 from battery_stattests._engines.words import Layout, LowBits, Words
@@ -70,8 +72,9 @@ class WeightPatterns(WideTest):
 
     def needs(self, supply: Supply) -> Needs:
         layout, units = self._shape(supply.output)
-        least, cost = LEAST_SYMBOLS * layout.per_word, 0.3 + 3 * units / layout.per_word
-        return layout.seeing(self.sized(supply, least, nanoseconds=cost), 12 << 20)
+        least, cost = LEAST_SYMBOLS * layout.per_word, 0.3 + 2 * units / layout.per_word
+        memory = (4 << 20) + self.levels * BYTES_PER_SEQUENCE
+        return layout.seeing(self.sized(supply, least, nanoseconds=cost), memory)
 
     def run(self, stream: Stream) -> Iterator[Statistic]:
         layout, units = self._shape(stream.output)
@@ -93,7 +96,7 @@ class WeightPatterns(WideTest):
                     if self.transitions:
                         block, last = _transitions(block, last, layout.width), np.uint64(block[-1])
                     block = block.view(np.uint8) if units > 1 else block
-                    _count(block, bounds, weights, tuples.symbols, tuples.units, tuples.overflows)
+                    _count(block, bounds, weights, tuples.state)
             return tuples.counts()
 
         pieces = layout.split(stream, count_piece, count, overlap=lead_in, multiple=multiple)
@@ -140,25 +143,33 @@ def _transitions(words: Words, last: np.uint64, width: int) -> Words:
 
 @kernel
 def _count(
-    blocks: Words,
-    bounds: NDArray[np.int32],
-    space: NDArray[np.int32],
-    symbols: NDArray[np.uint8],
-    units: NDArray[np.uint8],
-    overflows: NDArray[np.int64],
+    blocks: Words, bounds: NDArray[np.int32], space: NDArray[np.int32], tuples: Sequences
 ) -> None:
-    """Each level's weights are the sums of pairs of the one before's."""
+    """Each level's weights are the sums of pairs of the one before's. The first fit bytes."""
+    ones = np.empty(TILE, np.int8)
     for start in range(0, len(blocks), TILE):
         tile, weights, sums = blocks[start : start + TILE], space[0], space[1]
         size = len(tile)
         for i in range(size):
-            weights[i] = popcount(tile[i])
-        for level in range(len(bounds)):
-            light, heavy, classes = bounds[level, 0], bounds[level, 1], symbols[level, MEMORY:]
+            ones[i] = popcount(tile[i])
+        few, many = np.int8(bounds[0, 0]), np.int8(bounds[0, 1])
+        classes = next_symbols(tuples, np.int64(0), size)
+        for i in range(size):
+            classes[i] = (ones[i] > few) + (ones[i] >= many)
+        for level in range(1, len(bounds)):
+            size //= 2
+            if level == 1:
+                _add_pairs(ones, sums, size)
+            else:
+                _add_pairs(weights, sums, size)
+            weights, sums = sums, weights
+            light, heavy = bounds[level, 0], bounds[level, 1]
+            classes = next_symbols(tuples, level, size)
             for i in range(size):
                 classes[i] = (weights[i] > light) + (weights[i] >= heavy)
-            count_tuples(size, symbols[level], units[level], overflows[level])
-            size //= 2
-            for i in range(size):
-                sums[i] = weights[2 * i] + weights[2 * i + 1]
-            weights, sums = sums, weights
+
+
+@kernel
+def _add_pairs(weights: NDArray[Any], sums: NDArray[np.int32], count: int) -> None:
+    for i in range(count):
+        sums[i] = weights[np.uint64(2 * i)] + weights[np.uint64(2 * i + 1)]
