@@ -2,20 +2,25 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
 from battery._streams.origin import Records
 from battery._streams.output import Output
-from battery._streams.records import RowFile
+from battery._streams.records import RowFile, RowWindow
 from battery._streams.stated import Stated
 
 # Small enough that a block and a test's scratch arrays stay in the second-level cache.
 BLOCK_SIZE = 1 << 16
 # Long readings take longer blocks, since each costs some 30 µs under Python's lock.
 LONG_BLOCK_BYTES = 8 << 20
+
+_UNPLACED = (
+    "Its values cannot be traced back to their rows, so it was not compared with the other fields "
+    "or streams. To test it by itself, name only it with --column, and leave out --by."
+)
 
 Blocks = Iterator[NDArray[Any]]
 
@@ -92,6 +97,11 @@ class Field:
     stream: str = ""
     is_short: bool = False
 
+    def __post_init__(self) -> None:
+        is_placed = self.places is not None or hasattr(self.feed.records, "lines")
+        if self.name and not (is_placed or self.stream or _UNPLACED in self.feed.doubts):
+            self.feed.doubts.append(_UNPLACED)
+
     @property
     def key(self) -> str:
         """The name under which the field's results are filed."""
@@ -99,7 +109,7 @@ class Field:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fields(Records):
+class Fields(RowWindow):
     """The fields of a table, for the tests that judge them together.
 
     Such a test finds them in `stream.origin.records`.
@@ -107,9 +117,6 @@ class Fields(Records):
     Attributes:
         members: The fields.
         places: The line or row in the file of each of the table's rows.
-        unit: What messages call such a place.
-        start: The first row that the tests see.
-        end: The row after the last that they see.
         cut: A function that reads some rows alone, as a table of their own. Without it there is one
             field, whose columns are read row by row as the feed's own values.
     """
@@ -118,17 +125,4 @@ class Fields(Records):
 
     members: Sequence[Field]
     places: RowFile
-    unit: str
-    start: int = 0
-    end: int
     cut: Callable[[int, int], Feed] | None = None
-
-    @property
-    def count(self) -> int:
-        """How many rows the tests see."""
-        return self.end - self.start
-
-    def stretch(self, start: int, end: int) -> "Fields":
-        each = (self.members[0].feed.length or 1) / self.places.count
-        last = min(self.end, self.start + int(end / each))
-        return replace(self, start=min(last, self.start + -int(-start // each)), end=last)

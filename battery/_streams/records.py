@@ -71,31 +71,45 @@ class RowFile:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rows(Records):
-    """Records that are each a row of numbers from 0 to `size` − 1, such as the cards of a deck.
+class RowWindow(Records):
+    """Records that are stored one to a row, of which the tests see some successive ones.
 
     Attributes:
-        file: The store that holds the rows.
-        lines: For each row, its place in the user's data.
-        unit: What messages call such a place, such as "line".
-        names: What each of the numbers stands for, as the user wrote it.
+        unit: What messages call a place in the user's data, such as "line".
         values_each: How many of the feed's values one record gives.
-        start: The first row of the store that the tests see.
+        start: The first row that the tests see.
         end: The row after the last that they see.
     """
 
-    file: RowFile
-    lines: RowFile
     unit: str
-    names: Sequence[Any]
     values_each: Fraction
     start: int = 0
     end: int
 
     @property
     def count(self) -> int:
-        """How many records there are."""
+        """How many records the tests see."""
         return self.end - self.start
+
+    def stretch(self, start: int, end: int) -> Self:
+        last = min(self.end, self.start + math.floor(end / self.values_each))
+        first = min(last, self.start + math.ceil(start / self.values_each))
+        return replace(self, start=first, end=last)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows(RowWindow):
+    """Records that are each a row of numbers from 0 to `size` − 1, such as the cards of a deck.
+
+    Attributes:
+        file: The store that holds the rows.
+        lines: For each row, its place in the user's data.
+        names: What each of the numbers stands for, as the user wrote it.
+    """
+
+    file: RowFile
+    lines: RowFile
+    names: Sequence[Any]
 
     @property
     def width(self) -> int:
@@ -118,11 +132,6 @@ class Rows(Records):
     def line(self, index: int) -> int:
         """Return the place in the user's data of the record at `index`."""
         return int(self.lines.read(self.start + index, self.start + index + 1)[0, 0])
-
-    def stretch(self, start: int, end: int) -> Self:
-        last = min(self.end, self.start + math.floor(end / self.values_each))
-        first = min(last, self.start + math.ceil(start / self.values_each))
-        return replace(self, start=first, end=last)
 
     def from_the_first(self) -> Self:
         """Return these records together with those of the earlier parts of the source."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import BatteryError, Cells, Feed, FieldData, Kind, SourceError
+from battery.plugin import BatteryError, Cells, Feed, FieldData, Kind, RowFile, SourceError
 from battery_inputs._declared import NOTATIONS, Extent, Reading
 from battery_inputs._tables.numbers import field_numbers, number_chunk
 from battery_inputs._text.style import Style, find_style
@@ -25,6 +25,7 @@ class TableField(FieldData):
     reading: Reading
     source: Iterator[Cells] = field(kw_only=True)
     kind: Kind | None = field(default=None, kw_only=True)  # that has read it
+    places: RowFile | None = field(default=None, kw_only=True)  # of its numbers, once they are read
     _store: Store | None = field(default=None, kw_only=True)
 
     def cells(self, *, keep: bool = False) -> Iterator[Cells]:
@@ -54,7 +55,7 @@ class TableField(FieldData):
         return infer_range(least, most, count, self.reading)
 
     def as_numbers(self) -> Feed:
-        return make_feed(field_numbers(self, self.reading), self.reading)
+        return make_feed(field_numbers(self, self.reading, self.places), self.reading)
 
     def feed(self) -> Feed:
         """Read it as the kind that the user named, or that it plainly is, or else as numbers."""

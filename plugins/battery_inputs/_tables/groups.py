@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,14 +22,15 @@ def labels(
     """The names in a column that says what each row belongs to, and each row's number there."""
     cells = batch.cells([column.number])
     if isinstance(cells.values, list):
-        stripped = ["" if isinstance(c, list) else Cells.name(c).strip() for c in cells.values]
-        cells = Cells(stripped, cells.places)
-    names, places, codes = cells.distinct()
+        cells = Cells(["" if isinstance(c, list) else c for c in cells.values], cells.places)
+    spelt, places, codes = cells.distinct()
+    names = [normalize("NFKC", name).strip() for name in spelt]  # as a full-width 1 is a 1
     for name, place in zip(names, places.tolist(), strict=True):
         if name in ("", "None", "nan", "<NA>"):
             problem = f"column {column} must name the {noun} that the row belongs to."
             raise reading.error(problem, f"{unit} {place}")
-    return names, codes
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    return list(numbers), np.array([numbers[name] for name in names])[codes]
 
 
 class Grouper:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battery.plugin import Cells, FieldData, Spans
+from battery.plugin import Cells, FieldData, RowFile, Spans
 from battery_inputs._declared import Reading
 from battery_inputs._text import runs
 from battery_inputs._text.notation import find_notation
@@ -32,7 +32,8 @@ _READ_AS = {
 }
 
 
-def field_numbers(field: FieldData, reading: Reading) -> Numbers:
+def field_numbers(field: FieldData, reading: Reading, places: RowFile | None = None) -> Numbers:
+    """`places` receives the place of each value, since a cell may hold several."""
     sample, batches = field.sample.values, field.cells()
     width = declared_width(sample.dtype) if isinstance(sample, np.ndarray) else None
     style = Style(reading.decimal or ".")
@@ -47,7 +48,10 @@ def field_numbers(field: FieldData, reading: Reading) -> Numbers:
 
     def chunks() -> Iterator[Chunk]:
         for cells in batches:
-            if style.notation.endswith("run"):
+            is_run = style.notation.endswith("run")
+            if places:
+                places.add(cells.places.repeat(list(map(len, cells.names())) if is_run else 1))
+            if is_run:
                 yield runs.run_chunk(cells, style.notation, field.unit, reading)
             else:
                 yield number_chunk(cells, style, field)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain
 
 import numpy as np
@@ -120,6 +121,8 @@ def _row_by_row(
     member = as_member("", feed, choice, places)
     if member.places is None or member.places.count < 1.5 * rows.count or feed.obstacle:
         return feed
-    return replace(
-        feed, fields=Fields(members=[member], places=rows, unit=field.unit, end=rows.count)
+    values_each = Fraction(feed.length or 1, rows.count)
+    fields = Fields(
+        members=[member], places=rows, unit=field.unit, values_each=values_each, end=rows.count
     )
+    return replace(feed, fields=fields)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
@@ -110,6 +111,7 @@ class SeveralFields:
             members=members,
             places=self._rows,
             unit=self._unit,
+            values_each=Fraction(1),
             start=start,
             end=end,
             cut=self._feed,
@@ -135,9 +137,10 @@ class SeveralFields:
                 value for cells in head for value in cells.take(slice(ROWS_TO_JUDGE)).tolist()
             ]
             sample = Cells(values, np.concatenate([c.places[:ROWS_TO_JUDGE] for c in head]))
-        places = RowFile(1, np.int64, reading.stack)
-        field = TableField(reading, sample, self._unit, source=tracked(pieces, places))
+        places, own = (RowFile(1, np.int64, reading.stack) for _ in range(2))
+        field = TableField(reading, sample, self._unit, source=tracked(pieces, places), places=own)
         feed = replace(field.feed(), law=choice.law, terms=choice.terms)
+        places = own if own.count == feed.length else places
         if settled is None:
             self._settled[choice.name] = _settled(field)
         else:  # its guesses are those of the whole column, and so are the doubts about them
