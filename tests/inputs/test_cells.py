@@ -186,3 +186,13 @@ def test_accents_are_the_same_however_they_are_composed():
     composed, apart = (unicodedata.normalize(form, text).encode() for form in ("NFC", "NFD"))
     for settings in ({}, {"weights": "Épée=3,Écu=2,Gold=1"}):
         assert read(apart, **settings).values == read(composed, **settings).values
+
+
+@pytest.mark.parametrize("remark", ['""', '"a:b"', r'"\u003a"'])
+@pytest.mark.parametrize("form", ["{}", "[{}]"])
+def test_a_key_that_comes_twice_is_found_among_many_records(remark, form):
+    records = [f'{{"roll": {roll}}}' for roll in rng().integers(1, 7, 2000)]
+    records[1500] = f'{{"roll": 1, "roll": 2, "remark": {remark}}}'
+    text = form.format(("\n" if form == "{}" else ",\n").join(records))
+    with pytest.raises(BatteryError, match=r"line 1501: .* the key 'roll' comes twice"):
+        read(text.encode())

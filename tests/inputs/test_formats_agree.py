@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import battery
 from battery import BatteryError
-from input_support import read, rng
+from input_support import opened, read, rng
 from table_makers import FORMATS, as_csv
 
 COUNT = 300
@@ -54,12 +54,21 @@ def test_no_name_or_flag_excuses_a_column_of_outcomes(form, flags, name):
 
 
 def statistics(source, **settings):
-    report = battery.run(source, jobs=1, only=["field_pairs", "field_lags"], **settings)
+    only = ["*.outcome_counts", "field_pairs", "field_lags"]
+    report = battery.run(source, jobs=1, suite=["outcome_counts"], only=only, **settings)
     return {
         (result.id, statistic.name): (statistic.value, statistic.p_value, statistic.finding)
         for result in report.runs[0].results
         for statistic in result.statistics
     }
+
+
+def values_by_field(source, fields):
+    with opened(source, fields=fields) as feed:
+        members = feed.fields.members
+        return {
+            m.name: [v for block in m.feed.blocks(1000) for v in block.tolist()] for m in members
+        }
 
 
 @settings(max_examples=4, phases=[Phase.generate])  # each step of shrinking would be 7 runs
@@ -87,12 +96,10 @@ def test_a_random_table_gives_the_same_values_and_statistics(names, remarks, cou
     found = {form: statistics(source, fields=fields) for form, source in sources.items()}
     assert found["csv"]
     assert all(each == found["csv"] for each in found.values())
-    for source in sources.values():
-        assert read(source, column="die", range="1..20").values == columns["die"]
-        assert read(source, column="u").values == pytest.approx(columns["u"], abs=1e-6)
-        assert (
-            read(source, **fields["prize"]).values == read(sources["csv"], **fields["prize"]).values
-        )
+    values = {form: values_by_field(source, fields) for form, source in sources.items()}
+    assert all(each == values["csv"] for each in values.values())
+    assert values["csv"]["die"] == columns["die"]
+    assert values["csv"]["u"] == pytest.approx(columns["u"], abs=1e-6)
 
 
 @pytest.mark.parametrize("delimiter", ",;\t")

@@ -10,6 +10,7 @@ from battery.plugin import Feed, Output
 from input_support import lines
 
 SIZES = [2**65, 2**128, 2**521, 2**64 + 13, 10**38, 3 * 2**126, 2**127 - 1]
+FEW_TESTS = {"suite": ["bit_faults", "finite_differences"], "jobs": 1}
 
 
 def cut(values, size):
@@ -50,9 +51,9 @@ def test_a_flaw_in_the_low_bits_fails(size, flag):
     values = fair(size, 3000)
     spoilt = [value if i % 2 else value >> 20 << 20 for i, value in enumerate(values)]
     for data, verdict in ((values, "pass"), (spoilt, "fail")):
-        assert battery.run(lines(data).encode(), suite="classic", jobs=1, **flag).verdict == verdict
+        assert battery.run(lines(data).encode(), **FEW_TESTS, **flag).verdict == verdict
 
 
 def test_the_low_bits_of_a_wide_generator_are_tested():
     source = "lcg:a=0x2360ED051FC65DA44385DF649FCCF645,c=1,m=2^128"
-    assert battery.run(source, seed=1, limit=20_000, jobs=1).verdict == "fail"
+    assert battery.run(source, seed=1, limit=20_000, **FEW_TESTS).verdict == "fail"

@@ -1,11 +1,13 @@
 """A table of several fields, through the commands that store, resume and check a run."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import yaml
 
+import command_support
 from input_support import rng
 from table_makers import as_csv
 
@@ -29,8 +31,13 @@ def log(tmp_path):
 
 
 @pytest.fixture
-def command(cli):
-    return lambda line: cli(*line.split())
+def command(tmp_path, monkeypatch):
+    def run(line):
+        status, output, _ = command_support.command(*line.split())
+        return SimpleNamespace(returncode=status, stdout=output)
+
+    monkeypatch.chdir(tmp_path)
+    return run
 
 
 def statistics(folder):
