@@ -17,6 +17,7 @@ from battery.kernels import kernel, mix64
 from battery.plugin import Feed, Output, Rows
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.uint32]  # unsigned, which spares a test for a negative index
 Blocks = Iterator[NDArray[Any]]
 Intervals = Callable[[NDArray[Any]], tuple[Floats, Floats]]  # where each starts, and its width
 
@@ -60,8 +61,9 @@ class Spreader:
         self._state = np.array([key, key, 0], np.uint64)
 
     def spread(self, outcomes: NDArray[Any], starts: Floats, widths: Floats) -> Floats:
-        items, starts, widths = outcomes.astype(np.uint64).ravel(), starts.ravel(), widths.ravel()
-        return _spread(items, starts, widths, self._oldest, self._recent, self._state)
+        # A read-only array would have the kernel compiled a second time.
+        items, widths = outcomes.astype(np.uint64).ravel(), np.require(widths.ravel(), None, "W")
+        return _spread(items, starts.ravel(), widths, self._oldest, self._recent, self._state)
 
 
 def spread_out(records: Rows, intervals: Intervals, reach: int) -> Blocks:
@@ -80,27 +82,47 @@ def _spread(
     state: NDArray[np.uint64],
 ) -> Floats:
     """A rolling hash. The key stands in for earlier choices until `recent` has filled."""
-    rolled, key, at = state[0], state[1], int(np.int64(state[2]))
-    values = np.empty(len(items))
+    rolled, key, at = state[0], state[1], state[2]
+    # In three loops, so that the first and the last take many items at once.
+    hashes, values = np.empty(len(items), np.uint64), np.empty(len(items))
     for i in range(len(items)):
-        entering = mix64(items[i] + np.uint64(_MULTIPLIER))
-        rolled = rolled * np.uint64(_MULTIPLIER) + entering - recent[at] * oldest
-        recent[at] = entering
-        at += 1
-        if at == len(recent):
-            rolled, key, at = rolled - key * oldest, np.uint64(0), 0
-        filler = np.int64(mix64(mix64(rolled)) >> np.uint64(11)) * 2.0**-53
+        hashes[i] = mix64(items[i] + np.uint64(_MULTIPLIER))
+    for i in range(len(items)):
+        rolled = rolled * np.uint64(_MULTIPLIER) + (hashes[i] - recent[at] * oldest)
+        recent[at] = hashes[i]
+        at += np.uint64(1)
+        if at == np.uint64(len(recent)):
+            rolled, key, at = rolled - key * oldest, np.uint64(0), np.uint64(0)
+        hashes[i] = rolled
+    for i in range(len(items)):
+        filler = np.int64(mix64(mix64(hashes[i])) >> np.uint64(11)) * 2.0**-53
         values[i] = min(1.0, starts[i] + widths[i] * filler)
     state[0], state[1], state[2] = rolled, key, at
     return values
 
 
+def pick_intervals(size: int, width: int) -> Intervals:
+    """The picks that Fisher and Yates's method would have made. It fills a deck from its end."""
+    shares = 1 / (size - np.arange(width))
+    pool, places = np.tile(np.arange(size, dtype=np.uint32), (2, 1))
+
+    def intervals(rows: NDArray[Any]) -> tuple[Floats, Floats]:
+        picks = (rows[:, ::-1] if width == size else rows).astype(np.uint32, order="C")
+        _to_picks(picks, pool, places)
+        return picks * shares, np.broadcast_to(shares, picks.shape)
+
+    return intervals
+
+
 @kernel
-def to_picks(rows: NDArray[np.int32], pool: NDArray[np.int32], places: NDArray[np.int32]) -> None:
+def _to_picks(rows: Indices, pool: Indices, places: Indices) -> None:
     """The last of the pool takes the place of each value drawn. The pool is put back in order."""
+    backward = pool[::-1]
     for row in rows:
         for i in range(len(row)):
-            pick, last = places[row[i]], pool[len(pool) - 1 - i]
+            pick, last = places[row[i]], backward[i]
             row[i], pool[pick], places[last] = pick, last, pick
         for i in range(len(row)):
-            pool[row[i]], places[len(pool) - 1 - i] = row[i], len(pool) - 1 - i
+            pool[row[i]] = row[i]
+        for value in range(len(pool) - len(row), len(pool)):
+            places[value] = value

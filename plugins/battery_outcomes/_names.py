@@ -37,10 +37,8 @@ class Names:
 def _loosely(name: str) -> str:
     if (card := card_number(name)) is not None:
         return DECK[card]
-    try:
-        return (
-            name if name in ("00", "000") else repr(float(name)).removesuffix(".0")
-        )  # roulette's 00
+    try:  # roulette's 00 is no 0
+        return name if name in ("00", "000") else repr(float(name)).removesuffix(".0")
     except ValueError:
         return normalize("NFC", name.casefold())
 

@@ -15,8 +15,8 @@ from battery_outcomes._choices import (
     Floats,
     Spreader,
     filled_floats,
+    pick_intervals,
     records_feed,
-    to_picks,
 )
 from battery_outcomes.deals._pool import Pool
 from battery_outcomes.deals._records import Block, Deals, Hands, block_spans
@@ -62,7 +62,8 @@ def deals_feed(dealt: Dealt, hands: Hands, sets: Hands, field: FieldData) -> Fee
         if sets:
             put_in_random_order(block, sets, pool, mixer)
         if pool.is_plain and shortest == pool.size and not sets:
-            starts, widths = _swaps(block, pool.size)
+            decks = block.cells.reshape(-1, pool.size)
+            starts, widths = map(np.ravel, pick_intervals(pool.size, pool.size)(decks))
         else:
             starts, widths = _intervals(block.cells, block.bounds, left, pool.weights, tree)
         log_chances.append(np.add.reduceat(np.log(widths), block.bounds[:-1]))
@@ -109,14 +110,6 @@ def _fewest_bits(pool: Pool, length: int) -> float:
         masses[index] -= pool.weights[heaviest[index]]
         mass -= pool.weights[heaviest[index]]
     return max(1e-6, bits)
-
-
-def _swaps(block: Block, size: int) -> tuple[Floats, Floats]:
-    """A plain shuffle is undone as Fisher and Yates make it, which lays its generator bare."""
-    picks = block.cells.reshape(-1, size)[:, ::-1].copy()
-    to_picks(picks, np.arange(size, dtype=np.int32), np.arange(size, dtype=np.int32))
-    shares = np.tile(1 / np.arange(size, 0, -1), len(picks))
-    return picks.ravel() * shares, shares
 
 
 def _tree(masses: Floats) -> Floats:

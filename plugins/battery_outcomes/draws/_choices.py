@@ -16,8 +16,8 @@ from battery_outcomes._choices import (
     Floats,
     Intervals,
     filled_floats,
+    pick_intervals,
     spread_out,
-    to_picks,
 )
 
 
@@ -39,21 +39,12 @@ def draw_choices(draws: Draws) -> tuple[Output, Callable[[], Blocks]]:
     ways = math.lgamma(size + 1) - math.lgamma(size - width + 1)
     bits = (ways - draws.are_sets * math.lgamma(width + 1)) / math.log(2)
     reach = width * (1 + math.ceil(HASHED_BITS / bits))
-    intervals = _of_sets if draws.are_sets else _of_picks
-    return filled_floats(bits / width), lambda: spread_out(draws, intervals(draws), reach)
 
+    def blocks() -> Blocks:
+        intervals = _of_sets(draws) if draws.are_sets else pick_intervals(size, width)
+        return spread_out(draws, intervals, reach)
 
-def _of_picks(draws: Draws) -> Intervals:
-    """The picks that Fisher and Yates's method would have made. It fills a deck from its end."""
-    shares = 1 / (draws.size - np.arange(draws.width))
-    pool, places = np.tile(np.arange(draws.size, dtype=np.int32), (2, 1))
-
-    def intervals(rows: NDArray[Any]) -> tuple[Floats, Floats]:
-        picks = (rows[:, ::-1] if draws.is_shuffle else rows).astype(np.int32, order="C")
-        to_picks(picks, pool, places)
-        return picks * shares, np.broadcast_to(shares, picks.shape)
-
-    return intervals
+    return filled_floats(bits / width), blocks
 
 
 def _of_sets(draws: Draws) -> Intervals:

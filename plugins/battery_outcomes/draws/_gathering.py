@@ -22,10 +22,13 @@ class Coded:
         self._field = field
         self.count, self.least, self.most = 0, 1 << 62, -1 << 62
 
-    def add(self, codes: NDArray[Any]) -> None:
+    def add(self, codes: NDArray[Any], places: NDArray[np.int64]) -> None:
         if len(codes):
             self.least = min(self.least, int(codes.min()))
             self.most = max(self.most, int(codes.max()))
+            if max(self.most, -self.least) >> 62:
+                place = places[np.abs(codes).argmax()]
+                raise self._field.error("its value is too large for --draw.", place)
             if (self.least < 0 or self.most > 255) and len(self._files) == 1:
                 self._files.append(RowFile(1, np.int64, self._field.reading.stack))
             self._files[-1].add(codes)
@@ -52,12 +55,12 @@ class Gathered:
 def gather_fixed(batches: Codes, width: int, is_flat: bool, field: FieldData) -> Gathered:
     coded, lines = Coded(field), RowFile(1, np.int64, field.reading.stack)
     wanted, last = field.wanted(width) * width, 0
-    for codes, places in _checked(batches, field):
+    for codes, places in batches:
         if not is_flat:
             _check_lengths(places, width, field)
         room = min(len(codes), wanted - coded.count)
         lines.add(firsts := places[-coded.count % width : room : width])
-        coded.add(codes[:room])
+        coded.add(codes[:room], places)
         last = firsts[-1] if len(firsts) else last
         if room < len(codes):
             field.cut_at(lines.count, "draws")
@@ -74,12 +77,12 @@ def gather_by_place(batches: Codes, width: int | None, field: FieldData) -> Gath
     coded, lines = Coded(field), RowFile(1, np.int64, field.reading.stack)
     wanted, last, starts = field.wanted(1) if field.reading.limit else 0, -1, []
     wanted = wanted or field.wanted(_USUAL_LENGTH) * _USUAL_LENGTH  # values
-    for codes, places in _checked(batches, field):
+    for codes, places in batches:
         firsts = np.flatnonzero(np.diff(places, prepend=last))
         beyond = firsts[firsts >= min(len(codes), wanted - coded.count)]
         starts.append(coded.count + (firsts := firsts[: len(firsts) - len(beyond)]))
         lines.add(places[firsts])
-        coded.add(codes[: beyond[0]] if len(beyond) else codes)
+        coded.add(codes[: beyond[0]] if len(beyond) else codes, places)
         last = places[-1]
         if len(beyond):
             field.cut_at(lines.count, "draws")
@@ -93,13 +96,6 @@ def gather_by_place(batches: Codes, width: int | None, field: FieldData) -> Gath
     if lengths.max() == 1:
         raise field.reading.error("no two successive rows are in one group, so it holds no draws.")
     return Gathered(coded, lines, *((None, bounds) if np.ptp(lengths) else (int(lengths[0]), None)))
-
-
-def _checked(batches: Codes, field: FieldData) -> Codes:
-    for codes, places in batches:
-        if max(int(codes.max()), -int(codes.min())) >> 62:
-            raise field.error("its value is too large for --draw.", places[np.abs(codes).argmax()])
-        yield codes, places
 
 
 def _check_lengths(lines: NDArray[np.int64], width: int, field: FieldData) -> None:

@@ -54,7 +54,7 @@ class Odds(Kind):
         least = next((least for least in (0.98, 0.5, 0.01) if max(shares) >= least), 0)
         return [column for column, own in zip(columns, shares, strict=True) if own >= least]
 
-    def _spelling(self, names: list[str]) -> tuple[float, str, str | None]:
+    def _spelling(self, names: list[str]) -> tuple[float, Spelling]:
         """How cells are best split into outcomes, and the share of outcomes that this gives."""
         letters = "".join(self.weights or ())
         marks = "".join(mark for mark in BETWEEN_ITEMS if mark not in letters)
@@ -63,18 +63,17 @@ class Odds(Kind):
         shares = [share(way.split_all(names[:200])[:2000], self.is_outcome) for way in ways]
         best = next((n for n, own in enumerate(shares) if own > 0.9), None)
         best = shares.index(max(shares[:3])) if best is None else best
-        return shares[best], ways[best].separators, ways[best].last
+        return shares[best], ways[best]
 
     def read(self, field: FieldData) -> Feed:
         from battery_outcomes.odds._reader import read_odds
 
         if self.weights:
-            _, separators, last = self._spelling(first_names(field))
+            _, spelling = self._spelling(first_names(field))
         else:
-            ways: dict[str, Any] = {"symbols": ("=", None), "lists": (f"{BETWEEN_ITEMS}/-", "")}
-            separators, last = ways.get(field_content(field), ("", ""))
-        batches = (cells.split(separators, last) for cells in field.cells())
-        return read_odds(field, batches, self.weights)
+            ways = {"symbols": Spelling("=", None), "lists": Spelling(f"{BETWEEN_ITEMS}/-")}
+            spelling = ways.get(field_content(field), Spelling())
+        return read_odds(field, map(spelling.items, field.cells()), self.weights)
 
     def fair(self, words: Callable[[int], Any], values: int | None, told: Mapping[str, Any]) -> Any:
         weights = self.weights or {"H": 1, "T": 1}

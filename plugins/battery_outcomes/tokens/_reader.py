@@ -11,7 +11,7 @@ from battery.plugin import Cells, Feed, FieldData, Output, Reading, RowFile, Row
 from battery_outcomes._choices import Blocks, records_feed
 from battery_outcomes.draws._undeclared import draw_objection
 from battery_outcomes.tokens._parts import random_part
-from battery_outcomes.tokens._shape import Shape, find_shape, has_one_case
+from battery_outcomes.tokens._shape import Shape, find_shape
 from battery_outcomes.tokens._survey import WRONG, Survey, Text, tally
 
 SHORTEST_WRAPPED = 60  # lines of base64 that are cut from one long text
@@ -119,18 +119,13 @@ def _symbol_files(survey: Survey, shape: Shape, field: FieldData) -> tuple[RowFi
     """The free places of each token and, if lengths vary, all the free symbols in one row."""
     longest, free = len(survey.counts), list(shape.free)
     allowed = shape.symbols + [shape.alphabet] * (longest - survey.shortest)
-    numbers = np.full((longest, 256), WRONG, np.uint8)
-    codes = {character: code for code, character in enumerate(survey.characters)}
-    for place, own in enumerate(allowed):
-        for spelling in [(own or "").swapcase() * has_one_case(shape.alphabet), own or ""]:
-            for number, symbol in enumerate(spelling):
-                numbers[place, codes.get(symbol, WRONG)] = number
-        numbers[place] *= own is not None
+    tables = {own: survey.numbers(own, shape.alphabet) for own in set(allowed) if own is not None}
+    numbers = np.array([np.zeros(256, np.uint8) if own is None else tables[own] for own in allowed])
     numbers[survey.shortest :, 0] = 0
     file = RowFile(len(free), np.uint8, field.reading.stack)
     ragged = RowFile(1, np.uint8, field.reading.stack) if longest > survey.shortest else None
     for rows in survey.blocks():
-        symbols = numbers.ravel()[rows + 256 * np.arange(rows.shape[1])]
+        symbols = numbers.take(rows + 256 * np.arange(rows.shape[1]))
         if symbols.max() == WRONG:
             row, place = np.argwhere(symbols == WRONG)[0]
             own, symbol = allowed[place], Reading.quoted(survey.characters[rows[row, place]])
@@ -186,8 +181,6 @@ def _ragged_values(
             f"{lengths}. If they are numbers without leading zeros, pad them. If their lengths "
             "are meant to vary, give --alphabet."
         )
-    output, each = (
-        Output.integers(0, len(shape.alphabet) - 1),
-        Fraction(symbols.count, survey.lines.count),
-    )
+    output = Output.integers(0, len(shape.alphabet) - 1)
+    each = Fraction(symbols.count, survey.lines.count)
     return output, each, lambda: (block.ravel() for block in symbols.blocks())

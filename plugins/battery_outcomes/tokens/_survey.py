@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from battery.plugin import Cells, FieldData, RowFile
 from battery_outcomes._choices import Blocks
 from battery_outcomes._content import LONGEST_TOKEN
+from battery_outcomes.tokens._shape import has_one_case
 
 WRONG = 255
 
@@ -92,11 +93,10 @@ class Survey:
                 break
         return np.concatenate(blocks)[:count]
 
-    def numbers(self, alphabet: str) -> NDArray[np.uint8]:
-        """For each character's code, its place in the alphabet, or else `WRONG`."""
-        has_one_case = alphabet in (alphabet.lower(), alphabet.upper())
-        places = {symbol: place for place, symbol in enumerate(alphabet.swapcase() * has_one_case)}
-        places |= {symbol: place for place, symbol in enumerate(alphabet)}
+    def numbers(self, symbols: str, alphabet: str = "") -> NDArray[np.uint8]:
+        """For each character's code, its place among these symbols of an alphabet, or `WRONG`."""
+        spellings = [symbols.swapcase() * has_one_case(alphabet or symbols), symbols]
+        places = {symbol: place for each in spellings for place, symbol in enumerate(each)}
         found = [places.get(character, WRONG) for character in self.characters]
         return np.pad(np.array(found, np.uint8), (0, 256 - len(found)), constant_values=WRONG)
 
