@@ -86,10 +86,10 @@ def content_of(cells: list[str]) -> Content:
             re.fullmatch(r"[!-~]+", text) and len(set(text)) > 1 and share(text, str.isdigit) < 0.5
         )
         return "symbols" if is_run and share(text, ',;|"'.__contains__) < 0.05 else "other"
-    if len(cells) < _FEWEST_CELLS or not text.isprintable():
+    if len(cells) < _FEWEST_CELLS or share(cells, str.isprintable) <= 0.9:
         return "other"
     if is_even and length >= _SHORTEST["token"]:
-        is_grouped = all(re.fullmatch(r"\S{3,}( \S{3,})*", cell) for cell in cells)
+        is_grouped = share(cells, re.compile(r"\S{3,}( \S{3,})*").fullmatch) > 0.9
         return "tokens" if is_grouped and (distinct > 1 or " " not in text) else "other"
     is_varying = " " not in text and min(map(len, cells)) >= _SHORTEST["varying token"]
     return "tokens" if is_varying and distinct > len(cells) / 2 else "other"

@@ -421,3 +421,10 @@ def test_hex_is_a_number_beside_any_column_unless_it_is_called_a_token():
         log = lines(f"{other.format(n)},{word:08x}" for n, word in enumerate(words)).encode()
         assert read(log).values == words.tolist()
         assert read(log, kind="tokens").values == words.view("<u4").tolist()
+
+
+@pytest.mark.parametrize("stray", ["\N{NO-BREAK SPACE}", "\N{ZERO WIDTH SPACE}"])
+def test_one_damaged_token_does_not_make_numbers_of_the_rest(stray):
+    tokens = [base64.b32encode(rng(seed).bytes(10)).decode() for seed in range(100)]
+    with pytest.raises(BatteryError, match="line 3: the token is too long"):
+        read(lines([*tokens[:2], f"AB{stray}{tokens[2][2:]}", *tokens[3:]]).encode())
