@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from battery.kernels import kernel
-from battery_stattests._engines.vectors import aligned_zeros
+from battery_stattests._engines.vectors import aligned_zeros, spread
 from battery_stattests._engines.words import Words
 
 Floats = NDArray[np.float32]
@@ -50,39 +51,61 @@ class Correlator:
         total.fill(0)
         for start in range(0, len(tile), segment):
             bits = (tile[start : start + segment] >> low_bit).astype(np.uint16)
-            _load(bits, self._twists, now)
+            _load(bits, self._twists, self._roots, now)
             is_counted = start > 0 or is_first
-            _transform(now, self._roots, before, total, is_counted, start > 0)
+            _transform(now, self._roots, segment // 4, before, total, is_counted, start > 0)
             now, before = before, now
         np.take(total.reshape(segment, -1), self._order, 0, now.reshape(segment, -1), "clip")
-        _transform(now, self._roots, before, total, False, False)
+        _transform(now, self._roots, segment, before, total, False, False)
         sums = total[: segment * BITS].view(np.int32).reshape(segment, BITS)
         _round(now, self._order, self._twists, sums)
         return sums
 
 
 @kernel
-def _load(bits: NDArray[np.uint16], twists: Floats, points: Floats) -> None:
-    for i in range(len(bits)):
-        _set_signs(points, i, bits[i], twists[2 * i], twists[2 * i + 1])
-    for i in range(2 * BITS * len(bits), len(points)):
-        points[i] = 0
+def _load(bits: NDArray[np.uint16], twists: Floats, roots: Floats, points: Floats) -> None:
+    """The signs go through the transform's first pass on their way, which spares the memory one."""
+    gap = len(points) // (8 * BITS)
+    for i in range(gap):
+        early = _sign(bits, twists, i), _sign(bits, twists, i + gap)
+        late = _sign(bits, twists, i + 2 * gap), _sign(bits, twists, i + 3 * gap)
+        _first_butterfly(points, i, gap, roots, 2 * i, early + late)
+
+
+@kernel(inline=True)
+def _sign(bits: NDArray[np.uint16], twists: Floats, i: int) -> tuple[Any, Any, Any]:
+    """The bits at a place and its twist, which is 0 beyond their end."""
+    if i < len(bits):
+        return bits[i], twists[2 * i], twists[2 * i + 1]
+    return np.uint16(0), np.float32(0), np.float32(0)
 
 
 @kernel
 def _transform(
-    points: Floats, roots: Floats, before: Floats, total: Floats, is_counted: bool, has_seam: bool
+    points: Floats,
+    roots: Floats,
+    largest: int,
+    before: Floats,
+    total: Floats,
+    is_counted: bool,
+    has_seam: bool,
 ) -> None:
-    """Decimation in frequency, depth first. Products are added while a leaf is in the cache."""
+    """Decimation in frequency, depth first, from parts of the `largest` size down.
+
+    Products are added while a leaf is in the cache.
+    """
     length = len(points) // (2 * BITS)
+    top_stride = 2 * length // largest
     for leaf in range(0, length, _LEAF):
-        size, stride = length, 2
-        while size >= 4:
+        size, stride = largest, top_stride
+        while size > 4:
             if leaf & (size - 1) == 0:
                 for first in range(leaf, leaf + max(size, _LEAF), size):
                     for i in range(size >> 2):
                         _butterfly(points, first + i, size >> 2, roots, i * stride)
             size, stride = size >> 2, stride << 2
+        for first in range(leaf, leaf + _LEAF, 4):
+            _last_butterfly(points, first, 1)
         if is_counted:
             for i in range(leaf, leaf + _LEAF):
                 _add_product(points, before, total, i, np.float32(has_seam))
@@ -119,30 +142,11 @@ def _put(builder: Any, places: list[Any], point: Any) -> None:
         builder.store(part, place, align=4)
 
 
-def _spread(builder: Any, number: Any) -> Any:
-    alone = builder.insert_element(ir.VectorType(number.type, BITS)(None), number, ir.IntType(8)(0))
-    return builder.shuffle_vector(alone, alone, ir.VectorType(ir.IntType(32), BITS)(None))
-
-
 def _times(builder: Any, one: Any, two: Any) -> list[Any]:
     return [
         builder.fsub(builder.fmul(one[0], two[0]), builder.fmul(one[1], two[1])),
         builder.fadd(builder.fmul(one[0], two[1]), builder.fmul(one[1], two[0])),
     ]
-
-
-@intrinsic
-def _set_signs(_typing: Any, points: Any, _index: Any, _bits: Any, _real: Any, _imag: Any) -> Any:
-    """A point is the given complex number where a bit is 1, and its negative elsewhere."""
-
-    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        flags = builder.bitcast(args[2], ir.VectorType(ir.IntType(1), BITS))
-        parts = [_spread(builder, part) for part in args[3:]]
-        signed = [builder.select(flags, part, builder.fneg(part)) for part in parts]
-        _put(builder, _places(context, builder, points, *args[:2]), signed)
-        return context.get_dummy_value()
-
-    return types.void(points, types.int64, types.uint16, types.float32, types.float32), generate
 
 
 @intrinsic
@@ -152,7 +156,7 @@ def _add_product(_typing: Any, now: Any, _before: Any, _total: Any, _index: Any,
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         places = [_places(context, builder, now, array, args[3]) for array in args[:3]]
         point, before, total = (_get(builder, place) for place in places)
-        earlier = [builder.fmul(part, _spread(builder, args[4])) for part in before]
+        earlier = [builder.fmul(part, spread(builder, args[4], BITS)) for part in before]
         other = builder.fsub(point[0], earlier[1]), builder.fneg(builder.fadd(point[1], earlier[0]))
         _put(builder, places[2], map(builder.fadd, total, _times(builder, point, other)))
         return context.get_dummy_value()
@@ -160,31 +164,73 @@ def _add_product(_typing: Any, now: Any, _before: Any, _total: Any, _index: Any,
     return types.void(now, now, now, types.int64, types.float32), generate
 
 
+def _legs(context: Any, builder: Any, kind: Any, args: Any) -> list[Any]:
+    """The places of four points. `args` start with their array, the first, and the gap."""
+    legs = (builder.add(args[1], builder.mul(args[2], args[2].type(leg))) for leg in range(4))
+    return [_places(context, builder, kind, args[0], leg) for leg in legs]
+
+
+def _roots_at(context: Any, builder: Any, kind: Any, args: Any) -> list[Any]:
+    """Three powers of a root. `args` go on with the table of roots, and its place there."""
+    table, whole = context.make_array(kind)(context, builder, args[3]).data, args[4].type
+    reals = (builder.gep(table, [builder.mul(args[4], whole(power))]) for power in (1, 2, 3))
+    return [
+        [spread(builder, builder.load(builder.gep(real, [whole(n)])), BITS) for n in (0, 1)]
+        for real in reals
+    ]
+
+
+def _combine(builder: Any, four: list[Any], places: list[Any], roots: list[Any]) -> None:
+    """Transform four points, rotate them by the roots if there are any, and put them in place."""
+
+    def both(one: Any, two: Any) -> Any:
+        return list(map(builder.fadd, one, two)), list(map(builder.fsub, one, two))
+
+    a, b, c, d = four
+    (even_sum, even_gap), (odd_sum, odd_gap) = both(a, c), both(b, d)
+    zeroth, second = both(even_sum, odd_sum)
+    plus, minus = both(even_gap, odd_gap[::-1])
+    outputs = {0: zeroth, 2: second, 1: (plus[0], minus[1]), 3: (minus[0], plus[1])}
+    for place, (n, point) in zip(places, outputs.items(), strict=True):
+        _put(builder, place, _times(builder, point, roots[n - 1]) if n and roots else point)
+
+
 @intrinsic
-def _butterfly(_typing: Any, points: Any, _first: Any, _gap: Any, roots: Any, _turn: Any) -> Any:
-    """Transform four points, `gap` apart, and rotate them by powers of the root at `turn`."""
+def _first_butterfly(
+    _typing: Any, points: Any, _first: Any, _gap: Any, roots: Any, _turn: Any, signs: Any
+) -> Any:
+    """A point is its sign's complex number where a bit is 1, and the negative elsewhere."""
 
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        whole = ir.IntType(64)
-        table = context.make_array(roots)(context, builder, args[3]).data
-        legs = [builder.add(args[1], builder.mul(args[2], whole(leg))) for leg in range(4)]
-        places = [_places(context, builder, points, args[0], leg) for leg in legs]
+        four = []
+        for sign in cgutils.unpack_tuple(builder, args[5]):
+            bits, *twist = cgutils.unpack_tuple(builder, sign, 3)
+            flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), BITS))
+            parts = [spread(builder, part, BITS) for part in twist]
+            four.append([builder.select(flags, part, builder.fneg(part)) for part in parts])
+        places = _legs(context, builder, points, args)
+        _combine(builder, four, places, _roots_at(context, builder, roots, args))
+        return context.get_dummy_value()
 
-        def root(power: int) -> list[Any]:
-            real = builder.gep(table, [builder.mul(args[4], whole(power))])
-            return [_spread(builder, builder.load(builder.gep(real, [whole(n)]))) for n in (0, 1)]
+    return types.void(points, types.int64, types.int64, roots, types.int64, signs), generate
 
-        def both(one: Any, two: Any) -> Any:
-            return list(map(builder.fadd, one, two)), list(map(builder.fsub, one, two))
 
-        a, b, c, d = (_get(builder, place) for place in places)
-        (even_sum, even_gap), (odd_sum, odd_gap) = both(a, c), both(b, d)
-        zeroth, second = both(even_sum, odd_sum)
-        plus, minus = both(even_gap, odd_gap[::-1])
-        outputs = {0: zeroth, 2: second, 1: (plus[0], minus[1]), 3: (minus[0], plus[1])}
-        turned = [_times(builder, point, root(n)) if n else point for n, point in outputs.items()]
-        for place, point in zip(places, turned, strict=True):
-            _put(builder, place, point)
+@intrinsic
+def _butterfly(_typing: Any, points: Any, _first: Any, _gap: Any, roots: Any, _turn: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        places = _legs(context, builder, points, args)
+        four = [_get(builder, place) for place in places]
+        _combine(builder, four, places, _roots_at(context, builder, roots, args))
         return context.get_dummy_value()
 
     return types.void(points, types.int64, types.int64, roots, types.int64), generate
+
+
+@intrinsic
+def _last_butterfly(_typing: Any, points: Any, _first: Any, _gap: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        places = _legs(context, builder, points, args)
+        _combine(builder, [_get(builder, place) for place in places], places, [])
+        return context.get_dummy_value()
+
+    return types.void(points, types.int64, types.int64), generate

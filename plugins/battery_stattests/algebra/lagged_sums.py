@@ -113,17 +113,25 @@ def _joined(
     halves: Integers, words: Integers, anchor: int, modulus: int, most: int | None = None
 ) -> Integers:
     """The relations, made of two `halves`, that give the word at `anchor`; and an empty one."""
-    sums, rows = np.unique(_sums(halves, words, anchor) % modulus, return_index=True)
-    wanted = (words[anchor] - sums - _SLACK) % modulus
+    sums, rows = _distinct(_sums(halves, words, anchor) & modulus - 1)
+    wanted = words[anchor] - _SLACK - sums & modulus - 1
     firsts, seconds = np.arange(len(sums)), np.searchsorted(sums, wanted)
     found = [np.zeros((1, 2 * halves.shape[1]), np.int64)]
     while len(firsts) and len(found) <= 2 * _SLACK + 1:
         seconds %= len(sums)
-        is_near = (sums[seconds] - wanted[firsts]) % modulus <= 2 * _SLACK
+        is_near = sums[seconds] - wanted[firsts] & modulus - 1 <= 2 * _SLACK
         firsts, seconds = firsts[is_near][:most], seconds[is_near][:most]
         found.append(np.hstack([halves[rows[firsts]], halves[rows[seconds]]]))
         seconds += 1
     return np.concatenate(found)[:most]
+
+
+def _distinct(sums: Integers) -> tuple[Integers, Integers]:
+    """In order, with the first place of each. `np.unique` would take a much slower stable sort."""
+    order = np.argsort(sums)
+    ordered = sums[order]
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    return ordered[starts], np.minimum.reduceat(order, starts)
 
 
 def _sums(relations: Integers, words: Integers, places: int | Integers) -> Integers:

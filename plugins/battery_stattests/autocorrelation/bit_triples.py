@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from battery import laws
 from battery.kernels import kernel, popcount
-from battery.laws.extremes import explained, worst_count
+from battery.laws.extremes import explained, one_of
 from battery.plugin import Needs, Statistic, Stream, Supply
 from battery_stattests._bases import harms
 from battery_stattests._bases.whole_values import WideTest
@@ -86,7 +87,10 @@ class BitTriples(WideTest):
                 some = flags[reach - self.longest_lag :]
                 _count_odd(some, kind, tables_for(np.bitwise_xor), counts)
         cases = np.triu_indices(size, 1)
-        statistic, (kind, pair) = worst_count("odd_triples", odd[:, *cases], trials, 0.5)
+        found = odd[:, *cases]
+        kind, pair = divmod(int(np.argmax(np.abs(2 * found - trials))), found.shape[1])
+        single = laws.binomial("odd_triples", int(found[kind, pair]), trials, 0.5)
+        statistic = one_of(single, found.size)
         lags = [str(places[pair]) for places in cases if places[pair]]
         where = f"lags {lags[0]} and {lags[1]}" if len(lags) > 1 else f"a lag of {lags[0]}"
         subject = "a value's exclusive or with the last" if self.changes else "a value"

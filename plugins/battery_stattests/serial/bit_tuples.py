@@ -131,7 +131,7 @@ class BitTuples(WideTest):
             has_overflowed = [False] * len(views)
             for window in overlapping(words, length, _LEAD_IN):
                 for n, view in enumerate(views):
-                    shape = (view.kind, view.shift, view.bits, layout.width)
+                    shape = (view.kind, view.shift, 1 << view.bits, layout.width)
                     has_overflowed[n] |= _count(window, *shape, units[n], overflows[n])
             with lock:
                 for n, total in enumerate(totals):
@@ -215,7 +215,7 @@ def _count(
     window: Words,
     kind: int,
     shift: int,
-    bits: int,
+    kinds: int,
     width: int,
     units: NDArray[np.uint8],
     overflows: NDArray[np.int64],
@@ -227,7 +227,7 @@ def _count(
         tile = window[start : start + _TILE + _LEAD_IN]
         if kind == _BITS:
             for i in range(len(tile)):
-                symbols[i] = (np.uint64(tile[i]) >> np.uint64(shift)) & np.uint64((1 << bits) - 1)
+                symbols[i] = (np.uint64(tile[i]) >> np.uint64(shift)) & np.uint64(kinds - 1)
         else:
             later, marks = tile[1:], symbols[1:]
             if kind == _WEIGHT:
@@ -236,7 +236,7 @@ def _count(
             else:
                 for i in range(len(later)):
                     marks[i] = _is_heavy(transitions(later[i], tile[i], width), width)
-        count, cells = len(tile) - _LEAD_IN, _joined(symbols, spare, bits, len(units))
+        count, cells = len(tile) - _LEAD_IN, _joined(symbols, spare, kinds, len(units))
         has_overflowed |= count_cells(cells[:count], 0, units, overflows)
     return has_overflowed
 
@@ -248,13 +248,12 @@ def _is_heavy(word: np.uint64, width: int) -> Any:
 
 
 @kernel(inline=True)
-def _joined(symbols: Cells, spare: Cells, bits: int, size: int) -> Cells:
+def _joined(symbols: Cells, spare: Cells, kinds: int, size: int) -> Cells:
     """The tuples that end after the lead-in. Each round doubles their length, many at a time."""
     reach, last = 1, np.uint32(size - 1)
-    while 1 << reach * bits < size:
-        later, joined = symbols[reach:], spare[reach:]
-        shift = np.uint32(reach * bits) & np.uint32(31)
+    while kinds < size:
+        later, joined, factor = symbols[reach:], spare[reach:], np.uint32(kinds)
         for i in range(len(later)):
-            joined[i] = (np.uint32(symbols[i] << shift) | later[i]) & last
-        symbols, spare, reach = spare, symbols, 2 * reach
+            joined[i] = np.uint32(symbols[i] * factor + later[i]) & last
+        symbols, spare, reach, kinds = spare, symbols, 2 * reach, kinds * kinds
     return symbols[_LEAD_IN:]

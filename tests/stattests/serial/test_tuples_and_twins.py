@@ -84,7 +84,7 @@ def test_tuples_match_a_slow_count(field, symbol):
     words[1000:1600] = 0  # so that a count overflows its byte
     words.flags.writeable = False
     units, overflows = np.zeros(view.cells, np.uint8), np.zeros(view.cells, np.int64)
-    bit_tuples._count(words, view.kind, view.shift, view.bits, 32, units, overflows)
+    bit_tuples._count(words, view.kind, view.shift, 1 << view.bits, 32, units, overflows)
     if field == "transitions":
         bits = np.unpackbits(words.view(np.uint8), bitorder="little")
         words = np.packbits(bits ^ np.append(0, bits[:-1]), bitorder="little").view(np.uint32)
