@@ -28,7 +28,7 @@ from battery._results.entropy import IidTest, Restart
 from battery._streams.feed import Feed, Field, Fields
 from battery._streams.origin import Origin, Records
 from battery._streams.output import Output
-from battery._streams.records import RowFile, Rows
+from battery._streams.records import RowFile, Rows, RowWindow
 from battery._streams.stated import Stated
 from battery._streams.stream import Stream
 from battery._tables.cells import Cells
@@ -73,6 +73,7 @@ __all__ = [
     "Restart",
     "RestartCheck",
     "RowFile",
+    "RowWindow",
     "Rows",
     "Sample",
     "Size",
