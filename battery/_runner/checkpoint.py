@@ -113,6 +113,10 @@ class Checkpoint:
     def knows(self, run: str) -> bool:
         return run in self._inputs
 
+    def output(self, run: str) -> str:
+        """What the values of a run were said to be, if it was started."""
+        return str(self._inputs.get(run, {}).get("output", ""))
+
     def check_input(self, run: str, identity: dict[str, Any]) -> None:
         if run not in self._inputs:
             self._inputs[run] = identity

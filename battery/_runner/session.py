@@ -64,7 +64,10 @@ class Session:
         self.plan = Plan.of(request, self.registry, self._entropy)
         self._as_given = self.plan
         if self._resumed and self._resumed.is_older:
-            former = list(map(read_as_before, self.config.generators))
+            outputs = [self._resumed.output(first.key) for first, *_ in self.plan.groups]
+            if len(outputs) != len(self.config.generators):  # a pattern named several files
+                outputs = [""] * len(self.config.generators)
+            former = list(map(read_as_before, self.config.generators, outputs))
             self.config = self.config.model_copy(update={"generators": former})
             self.request = replace(request, config=self.config)
             self.plan = Plan.of(self.request, self.registry, self._entropy)

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -122,7 +123,8 @@ def _recorded_config(report: Report, given: RunConfig) -> RunConfig:
     if report.versions.get("rng-battery") in _RELEASES_WITHOUT_RECOGNISERS:
         for entry in config.generators:
             entry.unpredictable = entry.unpredictable or False
-        config.generators = list(map(read_as_before, config.generators))
+        outputs = {run.generator: run.source.output or "" for run in report.runs}.values()
+        config.generators = list(map(read_as_before, config.generators, chain(outputs, repeat(""))))
     return config.model_copy(update={"jobs": given.jobs, "memory": given.memory})
 
 

@@ -244,3 +244,14 @@ def test_the_command_reads_standard_input_only_when_told(cli, capture, tmp_path)
     assert cli("verify", "out", "--plugin", PLUGIN, stdin=data).returncode == 3
     done = cli("verify", "out/report.json", "-", "--plugin", PLUGIN, stdin=data)
     assert (done.returncode, done.stdout.split(":")[0]) == (0, "CONFIRMED")
+
+
+def test_hex_that_an_earlier_release_read_as_tokens_is_read_so_again(tmp_path):
+    draw, path = np.random.default_rng(1), tmp_path / "log.csv"
+    path.write_text("".join(f"2025-03-01,{draw.bytes(4).hex()}\n" for _ in range(300)))
+    data = stored(battery.run(path, kind="tokens", suite=["token_places"], jobs=1))
+    for entry in (data["config"]["generators"][0], data["runs"][0]["source"]["entry"]):
+        del entry["params"]["kind"]
+    assert verify(data)[0] == "differs"
+    data["versions"]["rng-battery"] = "0.2.0"
+    assert verify(data)[0] == "confirmed"
