@@ -12,6 +12,11 @@ from battery._errors import BatteryError
 
 def command(*arguments):
     """The exit status, standard output and standard error."""
+    status, printed, errors = command_bytes(*arguments)
+    return status, printed.decode(errors="replace"), errors
+
+
+def command_bytes(*arguments):
     # The command tunes its own process, which other tests must not inherit.
     with (
         mock.patch.object(signal, "signal"),
@@ -21,7 +26,7 @@ def command(*arguments):
     ):
         done = CliRunner().invoke(app, list(map(str, arguments)), prog_name="battery")
     if isinstance(done.exception, BatteryError):
-        return 2, done.stdout, str(done.exception)
+        return 2, done.stdout_bytes, f"Error: {done.exception}"
     if not isinstance(done.exception, SystemExit | None):
         raise done.exception
-    return done.exit_code, done.stdout, done.stderr
+    return done.exit_code, done.stdout_bytes, done.stderr

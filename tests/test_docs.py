@@ -1,28 +1,23 @@
 """The README and the docs, run as they are written. docs/architecture.md has the conventions."""
 
-import gc
 import os
 import re
 import runpy
 import secrets
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-from battery._cli import app
 from battery._config.load import load_request
 from battery._config.suite import load_suite
-from battery._errors import BatteryError
 from battery._plugins.registry import Registry
 from battery._runner.session import Session
+from command_support import command_bytes
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
@@ -94,29 +89,13 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def run_in_process(arguments):
-    """Spares the start of Python, and the loading of kernels, for each command."""
-    # The command tunes its own process, which other tests must not inherit.
-    with (
-        mock.patch.object(signal, "signal"),
-        mock.patch.multiple(gc, freeze=mock.DEFAULT, set_threshold=mock.DEFAULT),
-        mock.patch("battery._cli.running.share_heaps"),
-        mock.patch("battery._machine.share_heaps"),
-    ):
-        try:
-            done = CliRunner().invoke(app, arguments, prog_name="battery", catch_exceptions=False)
-        except BatteryError as error:
-            return 2, b"", f"Error: {error}"
-    return done.exit_code, done.stdout_bytes, done.stderr
-
-
 def run_line(line):
     """The exit status of one line of shell, and all that it prints."""
     unquoted = re.sub(r"'[^']*'|\s#.*", "", line).strip()
     if re.fullmatch(r"battery [\w ,.:=@^/-]+( > [\w.-]+)?", unquoted):
         _, *arguments = shlex.split(line, comments=True)
         is_redirected = ">" in arguments
-        status, printed, errors = run_in_process(arguments[:-2] if is_redirected else arguments)
+        status, printed, errors = command_bytes(*arguments[: -2 if is_redirected else None])
         if is_redirected:
             Path(arguments[-1]).write_bytes(printed)
             return status, errors

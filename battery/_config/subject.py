@@ -243,7 +243,8 @@ def _identify(
     if not isinstance(thing, str | Path):
         raise BatteryError(f"Cannot read numbers from a {type(thing).__name__}.")
     if isinstance(thing, Path) or {".", "/", os.sep} & set(name):
-        raise BatteryError(f"No such file: {thing}")
+        hint = f". To test Python code, write py:{thing}" if name.endswith(".py") else ""
+        raise BatteryError(f"No such file: {thing}{hint}")
     try:
         return registry.sources[name], {}
     except UnknownNameError as error:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -90,8 +91,21 @@ def named_suite(wanted: str, registry: Registry, where: str = "") -> Suite:
     try:
         path, name, edition = registry.suites.find(wanted)
     except BatteryError as error:
-        raise BatteryError(f"{where}{error}") from error
+        hint = _test_hint(wanted, registry) if isinstance(error, UnknownNameError) else ""
+        raise BatteryError(f"{where}{error}{hint}") from error
     return replace(load_suite(path, registry, name), edition=edition)
+
+
+def _test_hint(wanted: str, registry: Registry) -> str:
+    """`-s` takes a single test too, so an unknown suite may have been meant as one."""
+    name = wanted.partition(":")[0]
+    if name in registry.tests:
+        return f"\n'{name}' is a single test. Only -s takes one, or list it in a suite's file."
+    if get_close_matches(name, registry.suites.entries, n=1):
+        return ""
+    if close := get_close_matches(name, registry.tests.entries, n=1, cutoff=0.8):
+        return f"\nThere is a test named '{close[0]}'."
+    return "\nNo test has that name either. If it is in a file of your own, add --plugin FILE.py."
 
 
 def extended(suite: Suite, others: Sequence[Suite]) -> Suite:

@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Generic
 
 from battery._plugins.base import AnyPlugin, defined_in, discover
@@ -32,16 +33,17 @@ class OnDemand(Generic[AnyPlugin]):
 
     def _near(self, name: str) -> list[type[AnyPlugin]]:
         """The classes of each module that spells out this name. One may be computed elsewhere."""
-        modules = self._modules_by_name.get(name, ())
+        modules = _modules_by_name(import_module(self._package)).get(name, ())
         return [kind for module in modules for kind in defined_in(module, self._base)]
 
-    @cached_property
-    def _modules_by_name(self) -> dict[str, list[str]]:
-        modules = defaultdict(list)
-        for folder in map(Path, import_module(self._package).__path__):
-            for path in folder.rglob("[!_]*.py"):
-                parts = path.relative_to(folder).with_suffix("").parts
-                if not any(part.startswith("_") for part in parts):
-                    for name in _NAME.findall(path.read_bytes()):
-                        modules[name.decode()].append(".".join((self._package, *parts)))
-        return modules
+
+@cache
+def _modules_by_name(package: ModuleType) -> dict[str, list[str]]:
+    modules = defaultdict(list)
+    for folder in map(Path, package.__path__):
+        for path in folder.rglob("[!_]*.py"):
+            parts = path.relative_to(folder).with_suffix("").parts
+            if not any(part.startswith("_") for part in parts):
+                for name in _NAME.findall(path.read_bytes()):
+                    modules[name.decode()].append(".".join((package.__name__, *parts)))
+    return modules

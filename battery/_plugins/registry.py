@@ -173,7 +173,10 @@ class Registry:
         try:
             plugin = load()
             manager.register(plugin, origin)
-            manager.check_pending()
+            for caller in manager.get_hookcallers(plugin) or ():
+                if not caller.spec and not all(i.optionalhook for i in caller.get_hookimpls()):
+                    hint = did_you_mean(caller.name, filter(_is_hook, vars(hookspecs)))
+                    raise BatteryError(f"it has the unknown hook '{caller.name}'.{hint}")
             if not manager.get_hookcallers(plugin):
                 raise BatteryError("it has no function marked @hookimpl")
             for hook, (catalogue, base) in classes.items():
@@ -191,6 +194,10 @@ class Registry:
                 self.warm_ups += offered
         except (Exception, SystemExit) as error:
             self.problems.append(_failure(origin, error))
+
+
+def _is_hook(name: str) -> bool:
+    return name.startswith(f"{hookspecs.PROJECT}_")
 
 
 def _failure(origin: str, error: BaseException) -> str:

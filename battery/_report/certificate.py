@@ -12,6 +12,7 @@ from battery._results.digest import GeneratorDigest, run_name
 from battery._results.model import Report
 
 _MOST_SEEDS = 5
+_ABOUT_COLUMNS = "Columns tested:"  # starts the note in which a table accounts for each column
 
 
 def has_bits(generator: GeneratorDigest) -> bool:
@@ -53,6 +54,7 @@ def data(generator: GeneratorDigest) -> list[str]:
     if not source.output:
         return ["None was read."]
     lines = [f"The source yields {source.output}."]
+    lines += [note for note in source.notes if note.startswith(_ABOUT_COLUMNS)]
     if source.length is not None and source.length_unit == "values":
         whose = "Each part has" if first.part else "The sample has"
         lines.append(f"{whose} {_amount(source.length, generator)}.")

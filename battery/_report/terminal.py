@@ -46,12 +46,12 @@ def print_report(report: Report, console: Console, verbose: bool = False) -> Non
         _say(console, _text(warning, "yellow"))
     for change in report.baseline.changes if report.baseline else []:
         title = phrases.CHANGE_TITLES[change.kind].capitalize()
-        where = filter(None, [change.generator if len(generators) > 1 else "", change.id])
+        where = list(filter(None, [change.generator * (len(generators) > 1), change.id]))
         subject = _text(" ".join([f"{title}:", *where]), _CHANGE_STYLES.get(change.kind, ""))
-        _say(console, subject, f"{'.' if change.id else ''} {change.message}")
+        _say(console, subject, f"{'.' if where else ''} {change.message}")
     has_answer = is_alone and not (report.baseline and report.verdict == "pass")
     reason = outline.after_doubts(report.reason, generators[0]) if has_answer else report.reason
-    _say(console, _badge(_outcome(report)), f": {reason}")
+    _say(console, _badge(_outcome(report)), f": {_after_verdict(reason)}")
     if has_answer:
         _print_answer(report, generators[0], console, verbose)
     if report.command:
@@ -59,7 +59,13 @@ def print_report(report: Report, console: Console, verbose: bool = False) -> Non
 
 
 def one_line(report: Report) -> str:
-    return " ".join(phrases.printable(f"{_outcome(report).upper()}: {report.reason}").split())
+    line = f"{_outcome(report).upper()}: {_after_verdict(report.reason)}"
+    return " ".join(phrases.printable(line).split())
+
+
+def _after_verdict(reason: str) -> str:
+    """A comparison's reason starts with the verdict, which the line has just said."""
+    return re.sub(r"^(Passed|Failed|Inconclusive): ", "", reason)
 
 
 def _outcome(report: Report) -> str:

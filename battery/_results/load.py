@@ -56,7 +56,12 @@ def read_file(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise BatteryError(f"Cannot read {path}: {error.strerror}.") from error
+        holds_reports = path.name == DATA and any(path.parent.glob(f"*/{DATA}"))
+        hint = " Its subfolders hold reports: name those, or use battery report --history."
+        cause = f"{error.strerror}.{hint * holds_reports}"
+        raise BatteryError(
+            f"Cannot read {path}: {error.strerror}.{hint * holds_reports}"
+        ) from error
 
 
 def _parse_json(content: bytes) -> Any:

@@ -106,6 +106,11 @@ def _repeat(
     slack = _slack(report, fresh, plan.registry)
     if first := next(_differences(report, summary, fresh, repetition, slack, is_same_release), ""):
         found.differences += [first, *_other_versions(report, fresh)]
+        if not repetition.is_same_source:
+            found.differences.append(
+                f"The numbers were read from {subject.source.label()}, which you gave in place of "
+                f"{label}. If that is a different generator, this says nothing about the report."
+            )
         return True
     count = sum(len(result.statistics) for run in fresh.runs for result in run.results)
     estimates = sum(len(run.entropy.estimates) for run in fresh.runs if run.entropy)

@@ -183,8 +183,9 @@ def _seeds(subject: Subject, config: RunConfig, entropy: int) -> list[int | None
     if not source.takes_seed():
         if config.seeds not in (None, 1):
             raise BatteryError(
-                f"{subject.label} takes no seed. Split a file with --parts instead, "
-                "or test it whole with --seeds 1."
+                f"{subject.label} takes no seed. Test it whole with --seeds 1, or in pieces with "
+                "--parts N. A program gets its seed where you write {seed}, as in "
+                "'cmd:./rng {seed}'."
             )
         return [None]
     if isinstance(config.seeds, list):

@@ -33,6 +33,9 @@ _UNREAD_PATTERNS = {
     rb"\s*(S[0-9]([0-9A-Fa-f]{2}){4,}\s+){2}(S[0-9][0-9A-Fa-f]+\s*)*S?\Z": (
         "in Motorola S-records (objcopy -I srec -O binary turns those into raw binary)"
     ),
+    rb"(?m)(#.*\n|\s)*+(import \w[\w., ]*|from [\w.]+ import .+|(def|class) \w+.*:)\r?$": (
+        "Python code (to test a function in it, write py:FILE.py:NAME)"
+    ),
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)\b": "an XML or HTML document",
 }
 

@@ -99,7 +99,10 @@ def draws(thing: Any, reading: Reading, size: int = CHUNK_VALUES) -> Iterator[An
     if is_data(thing):
         return iter([thing])
     if not is_drawable(thing):
-        raise reading.error(f"it gives {reprlib.repr(thing)}, which is no source of numbers.")
+        raise reading.error(
+            f"it gives {reprlib.repr(thing)}, which is no source of numbers. If one of its methods "
+            "yields them, give that, as in: lambda seed: Rng(seed).method"
+        )
     if hasattr(thing, "readinto"):
         return iter(partial(thing.read, 1 << 18), b"")
     if isinstance(thing, Iterable) and not isinstance(thing, type):

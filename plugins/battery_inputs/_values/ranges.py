@@ -69,11 +69,13 @@ def infer_range(least: int, most: int, count: int, reading: Reading) -> tuple[in
         reading.note(f"Every value seen is {least}.")
         return (0, max(1, most)) if least >= 0 else (least, 0)
     if (found := _narrowest(least, most, count)) is None:
-        low, high = customary_range(least, most, count) or (least, most)
+        customary = customary_range(least, most, count)
+        # Offering the range that was seen would excuse a die that never shows a 6.
+        example = f", as in --range {customary[0]}..{customary[1]}" if customary else ""
         reading.guesses["range"] = f"{least}..{most}"
         reading.doubt(
             f"{seen}, which is no usual range: the source may never reach its true ends. "
-            f"Give the range that it should cover, as in --range {low}..{high}."
+            f"Give the range that it should cover{example or ' by design, with --range LOW..HIGH'}."
         )
         return least, most
     bits = found.high.bit_length()

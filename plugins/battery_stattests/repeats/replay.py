@@ -166,7 +166,8 @@ class Replay(WideTest):
     def _ruled_out(self, run: int, count: int, output: Output, item: str, decisive: float) -> str:
         for more in range(0, min(count // 2 - run, 16 * run), 2 * run):
             if self._log_tail(np.arange(more + 1), run, count, output) <= math.log(decisive):
-                return f"No run of {run + more:,} {item}{'s' * (run + more > 1)} comes twice."
+                what = f"run of {run + more:,} {item}s" if run + more > 1 else item
+                return f"No {what} comes twice."
         return ""
 
 

@@ -1,5 +1,8 @@
+from functools import partial
+
 import pytest
 
+import battery
 from battery import BatteryError
 from battery._cli.compiling import compile_kernels
 
@@ -14,6 +17,8 @@ def battery_warm_ups():
 
 def test_the_built_in_samples_run_and_so_does_a_plugins_warm_up(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    # Every sample is read, but by one test alone.
+    monkeypatch.setattr(battery, "run", partial(battery.run, only=[1]), raising=False)
     (tmp_path / "plugin.py").write_text(PLUGIN)
     compile_kernels(["sfc64"], ["gap"], [tmp_path / "plugin.py"])
     assert "is ready" in capsys.readouterr().out
