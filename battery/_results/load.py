@@ -58,7 +58,6 @@ def read_file(path: Path) -> bytes:
     except OSError as error:
         holds_reports = path.name == DATA and any(path.parent.glob(f"*/{DATA}"))
         hint = " Its subfolders hold reports: name those, or use battery report --history."
-        cause = f"{error.strerror}.{hint * holds_reports}"
         raise BatteryError(
             f"Cannot read {path}: {error.strerror}.{hint * holds_reports}"
         ) from error

@@ -153,9 +153,10 @@ def _judged(
     hits = int(_hits(best, words, unseen, modulus).sum())
     factors: Counter[int] = Counter()
     for lag in best[0].tolist():
-        factors[abs(lag) * layout.per_word] += np.sign(lag)
+        factors[abs(lag) * layout.per_word] += 1 if lag > 0 else -1 if lag else 0
     terms = [(lag, factor) for lag, factor in sorted(factors.items()) if factor]
-    formula = " ".join(f"{k:+}x[n-{lag}]".replace("1x", "x") for lag, k in terms).lstrip("+")
+    signed = " ".join(f"{'+-'[k < 0]} {abs(k) if abs(k) > 1 else ''}x[n-{lag}]" for lag, k in terms)
+    formula = signed.removeprefix("+ ") if signed[:1] == "+" else signed.replace("- ", "-", 1)
     statistic = laws.binomial(name, hits, _JUDGING, (2 * _SLACK + 1) / modulus)
     # Values that hardly vary follow any recurrence.
     is_varied = len(np.unique(words[unseen] % modulus)) > min(_JUDGING, modulus) / 2

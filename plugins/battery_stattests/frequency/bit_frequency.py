@@ -60,6 +60,8 @@ class BitFrequency(SizedTest):
             f"{_bit_name(bits[worst], output)} is 1 in {ones[worst]:,} of {samples:,} values, "
             f"where {samples * chances[worst]:,.0f} are expected."
         )
+        if ones[worst] % samples == 0 and right < left:
+            finding = f"{_bit_name(bits[worst], output)} is stuck at {ones[worst] // samples}."
         yield Statistic(
             "largest_z",
             distances[worst],

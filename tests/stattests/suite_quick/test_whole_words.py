@@ -215,7 +215,7 @@ def test_the_lags_of_a_lagged_fibonacci_generator_are_found(drift):
     for _ in range(20_000):
         words.append((words[-9689] - words[-5502]) % 2**32)
     values = np.array([(word + drift * n) % 2**32 for n, word in enumerate(words)], np.uint32)
-    assert "x[n] = -x[n-5502] +x[n-9689]" in finding(run("lagged_sums", values))
+    assert "x[n] = -x[n-5502] + x[n-9689]" in finding(run("lagged_sums", values))
 
 
 def test_a_recurrence_shows_when_half_its_values_are_dropped():
