@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from fractions import Fraction
 from itertools import chain
-from typing import Self
 
 import numpy as np
 
-from battery.plugin import Feed, FieldData, Output, Records, RowFile
+from battery.plugin import Feed, FieldData, Output, RowFile, RowWindow
 from battery_samplers._records import Floats, key_of
 from battery_samplers.vectors._laws import Joint, Multinomial
 
@@ -19,36 +19,21 @@ _COARSEST = 1 / 16  # of a coordinate's deviation
 
 
 @dataclass(frozen=True, kw_only=True)
-class VectorRecords(Records):
+class VectorRecords(RowWindow):
     kind = "vectors"
     bytes_to_judge = 64 << 20
 
     law: Joint
     step: float  # see `Joint`
     file: RowFile  # each row has its place, its coordinates and its choices
-    unit: str
-    start: int = 0
-    end: int
-
-    @property
-    def count(self) -> int:
-        return self.end - self.start
 
     @property
     def width(self) -> int:
         return self.law.width
 
-    @property
-    def values_each(self) -> int:
-        return self.file.width - 1 - self.width
-
     def blocks(self) -> Iterator[tuple[Floats, Floats, Floats]]:
         for block in self.file.blocks(self.start, self.end):
             yield block[:, 0], block[:, 1 : 1 + self.width], block[:, 1 + self.width :]
-
-    def stretch(self, start: int, end: int) -> Self:
-        last = min(self.end, self.start + end // self.values_each)
-        return replace(self, start=min(last, self.start - (-start // self.values_each)), end=last)
 
 
 def read_vectors(field: FieldData, law: Joint) -> Feed:
@@ -78,7 +63,9 @@ def read_vectors(field: FieldData, law: Joint) -> Feed:
         f"Each {law.noun} of {law.width} numbers is tested as {each} uniform ones, which are "
         "independent if it follows the distribution."
     )
-    records = VectorRecords(law=law, step=step, file=file, unit=field.unit, end=file.count)
+    records = VectorRecords(
+        law=law, step=step, file=file, unit=field.unit, values_each=Fraction(each), end=file.count
+    )
     bits, obstacle = _bits(law, step), ""
     if decimals is not None:
         reading.note(f"The numbers were taken as rounded to {decimals} decimals.")

@@ -89,7 +89,7 @@ class VectorFit(VectorTest):
     fewest_records = 100
 
     def judge(self, records: Any) -> Findings:
-        sums, count = _Sums(records.values_each), records.count
+        sums, count = _Sums(int(records.values_each)), records.count
         for places, _, choices in records.blocks():
             sums.add(places, choices)
         subjects = records.law.subjects()
