@@ -59,11 +59,13 @@ class Machine:
     ) -> Generator[Result | None, None, None]:
         rereading = [task for task in tasks if task.needs.rereads]
         for stage in self._stages([task for task in tasks if not task.needs.rereads], source):
-            apart, together = self._divided(stage, source)
-            if apart:
-                yield from self._apart(apart, source, progress, self.budget(stage))
-            if together:
-                yield from self._together(together, source, progress, self.budget(stage))
+            lean = self._lean(stage, source)
+            budget, rest = self.budget(stage), [task for task in stage if task not in lean]
+            if rest:
+                strategy = self._apart if self._is_better_apart(rest, source) else self._together
+                yield from strategy(rest, source, progress, budget)
+            if lean:
+                yield from self._together(lean, source, progress, budget)
         for task in rereading:  # one at a time, since more memory means fewer readings
             yield from self._apart([self.with_memory(task)], source, progress, self.budget([task]))
 
@@ -106,21 +108,17 @@ class Machine:
             stages.setdefault(task.values.bit_length() // _STAGE_BITS, []).append(task)
         return list(stages.values())
 
-    def _divided(self, tasks: list[Task], source: OpenSource) -> tuple[list[Task], list[Task]]:
-        """The tasks that read for themselves, and those that then share one reading.
+    def _lean(self, tasks: list[Task], source: OpenSource) -> list[Task]:
+        """The tasks that read much and hold little, if they gain by a shared reading of their own.
 
-        Tests that read much and hold little can run at once without crowding the memory.
+        They can all run at once and still leave room for long blocks, which the others would not.
         """
-        if not self._is_better_apart(tasks, source):
-            return [], tasks
         lean = [task for task in tasks if _is_lean(task, source.head.itemsize)]
-        if self.is_hasty or len(lean) < 2:
-            return tasks, []
+        if self.is_hasty or len(lean) < 2 or not _is_fast(source):
+            return []
         apart, together = self._seconds(lean, source, _LEAN_BYTES_PER_SECOND)
         longest = max(task.cost for task in lean)  # which can no longer be split among the cores
-        if apart <= _APART_MARGIN * max(together, longest):
-            return tasks, []
-        return [task for task in tasks if not _is_lean(task, source.head.itemsize)], lean
+        return lean if apart > _APART_MARGIN * max(together, longest) else []
 
     def _is_better_apart(self, tasks: Sequence[Task], source: OpenSource) -> bool:
         """Whether making the values again for each test will beat passing them around."""
@@ -128,7 +126,7 @@ class Machine:
             return False
         if source.length is not None and source.length <= 1 << 16:
             return True
-        if (source.values_per_second or 0) * source.head.itemsize < _FAST_BYTES_PER_SECOND:
+        if not _is_fast(source):
             return False
         apart, together = self._seconds(tasks, source, _SHARED_BYTES_PER_SECOND)
         return apart <= _APART_MARGIN * together
@@ -225,6 +223,11 @@ def _with_retests(task: Task, retests: int) -> int:
 
 def _footprint(task: Task) -> int:
     return task.needs.memory + _BYTES_PER_TEST
+
+
+def _is_fast(source: OpenSource) -> bool:
+    rate = (source.values_per_second or 0) * source.head.itemsize
+    return source.feed.replayable and rate >= _FAST_BYTES_PER_SECOND
 
 
 def _is_lean(task: Task, value_bytes: int) -> bool:

@@ -62,6 +62,7 @@ def test_tests_that_hold_little_share_one_reading_of_a_fast_generator(monkeypatc
     expected = statistics(run("plain", seed=1, suite=rows))
     monkeypatch.setattr(machine.Machine, "_together", watched)
     monkeypatch.setattr(machine.Machine, "_is_better_apart", lambda *_: True)
+    monkeypatch.setattr(machine, "_is_fast", lambda _: True)
     monkeypatch.setattr(OpenSource, "values_per_second", 1e6)
     monkeypatch.setattr(machine, "_LEAN_READING", 0.1)
     assert statistics(run("plain", seed=1, suite=rows, jobs=1)) == expected
