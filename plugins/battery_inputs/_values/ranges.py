@@ -69,13 +69,17 @@ def infer_range(least: int, most: int, count: int, reading: Reading) -> tuple[in
         reading.note(f"Every value seen is {least}.")
         return (0, max(1, most)) if least >= 0 else (least, 0)
     if (found := _narrowest(least, most, count)) is None:
-        customary = customary_range(least, most, count)
-        # Offering the range that was seen would excuse a die that never shows a 6.
-        example = f", as in --range {customary[0]}..{customary[1]}" if customary else ""
+        low, high = customary_range(least, most, count) or (least, most)
+        # Taking the range that was seen, without thought, would excuse a die that never shows a 6.
+        example = (
+            ". Only if that is just what was seen, write"
+            if (low, high) == (least, most)
+            else ", as in"
+        )
         reading.guesses["range"] = f"{least}..{most}"
         reading.doubt(
             f"{seen}, which is no usual range: the source may never reach its true ends. "
-            f"Give the range that it should cover{example or ' by design, with --range LOW..HIGH'}."
+            f"Give the range that it should cover{example} --range {low}..{high}."
         )
         return least, most
     bits = found.high.bit_length()

@@ -41,11 +41,10 @@ def test_a_slip_is_named(line, advice):
     assert advice in errors
 
 
-def test_a_die_that_never_shows_a_six_is_not_offered_its_own_range():
+def test_a_die_that_never_shows_a_six_is_warned_off_its_own_range():
     status, printed, _ = command("run", "no_six.txt", *QUICK)
     assert status == 3
-    assert "--range LOW..HIGH" in " ".join(printed.split())
-    assert "--range 1..5" not in printed
+    assert "Only if that is just what was seen, write --range 1..5" in " ".join(printed.split())
 
 
 def test_the_certificates_first_page_says_which_column_was_left_out():
