@@ -50,7 +50,7 @@ def run_differences(
             f"{place}: the data has changed. Its SHA-256 was {then.sha256}, and is {now.sha256}."
         )
     if then.fingerprint and now.fingerprint and then.fingerprint != now.fingerprint:
-        yield f"{place}: the values that were read now are not the report's."
+        yield f"{place}: the source that was read gives other values than the report's."
     ignored = _TIMINGS | {"command", "generator"} | (set() if is_same_release else _PRESENTATION)
     if not is_same_source:
         ignored |= _OF_THE_CARRIER | {"sha256"} | ({"seed"} if fresh.seed is None else set())
