@@ -77,11 +77,11 @@ def opened(setting: Any, registry: Registry, seed: int) -> Iterator[Any]:
 def time_a_sweep() -> None:
     g, seconds = np.random.default_rng(1), []
     for shape in np.geomspace(0.1, 100, 21):
-        values, started = g.gamma(shape, size=100_000), time.process_time()
-        battery.assert_random(values, dist=stats.gamma(shape), jobs=1)
-        seconds.append(time.process_time() - started)
+        values, started = g.gamma(shape, size=100_000), time.perf_counter()
+        battery.assert_random(values, dist=stats.gamma(shape))
+        seconds.append(time.perf_counter() - started)
     median, most = np.median(seconds[1:]), max(seconds[1:])
-    print(f"assert_random on 100,000 values: {median:.2f} CPU-seconds, and {most:.2f} at most")
+    print(f"assert_random on 100,000 values: {median:.2f} s, and {most:.2f} s at most")
 
 
 def main() -> None:
