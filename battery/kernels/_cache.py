@@ -90,7 +90,7 @@ class _KernelCache:
             return None
         with suppress(Exception):
             return decode((_SHIPPED / path.name).read_bytes(), context)
-        if not path.is_file():
+        if not os.path.isfile(path):  # which, unlike Path.is_file, allows for a forbidden folder
             compilers = Compilers.active
             if (
                 compilers
@@ -123,7 +123,7 @@ def _announce() -> None:
 def can_write(folder: Path) -> bool:
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-    return folder.is_dir() and os.access(folder, os.W_OK)
+    return os.path.isdir(folder) and os.access(folder, os.W_OK)
 
 
 def _entry(name: str, digest: str, signature: Any, context: Any) -> Path:
