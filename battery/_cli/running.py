@@ -4,9 +4,9 @@ import gc
 import shutil
 import signal
 import sys
-from collections.abc import Iterator
 from contextlib import redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -68,23 +68,19 @@ def run_request(request: Request, printing: Printing, dry_run: bool = False) -> 
                 print(report_json(report).decode(), file=stdout)
         if printing.quiet and not printing.as_json:
             print(f"{one_line(report)} Report: {folder / 'report.html'}", file=stdout)
-        for line in _closing_lines(report, folder, session):
-            console.print(line, soft_wrap=True)
+        say = partial(console.print, soft_wrap=True)
+        say(f"Report: {folder / 'report.html'}")
+        if key := session.config.sign:
+            say(f"Signed with the key {key}: report.html.sig and report.json.sig")
+        for path in save_exports(report, folder, session.registry):
+            say(f"Also written: {path}")
+        if report.interrupted and not session.config.entropy:
+            say(f"To go on, give the same command with: --resume -o {folder}")
+        elif report.stopped_early:
+            say(f"To run the rest, replace --fail-fast with: --resume -o {folder}")
     if session.bad_input:
         raise session.bad_input
     return report.exit_status
-
-
-def _closing_lines(report: Report, folder: Path, session: Session) -> Iterator[str]:
-    yield f"Report: {folder / 'report.html'}"
-    if session.config.sign:
-        yield f"Signed with the key {session.config.sign}: report.html.sig and report.json.sig"
-    for path in save_exports(report, folder, session.registry):
-        yield f"Also written: {path}"
-    if report.interrupted and not session.config.entropy:
-        yield f"To go on, give the same command with: --resume -o {folder}"
-    elif report.stopped_early:
-        yield f"To run the rest, replace --fail-fast with: --resume -o {folder}"
 
 
 def _run_in_folder(session: Session) -> tuple[Report, Path]:

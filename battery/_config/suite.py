@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -98,6 +97,8 @@ def named_suite(wanted: str, registry: Registry, where: str = "") -> Suite:
 
 def _test_hint(wanted: str, registry: Registry) -> str:
     """`-s` takes a single test too, so an unknown suite may have been meant as one."""
+    from difflib import get_close_matches
+
     name = wanted.partition(":")[0]
     if name in registry.tests:
         return f"\n'{name}' is a single test. Only -s takes one, or list it in a suite's file."

@@ -71,11 +71,11 @@ class Checkpoint:
             return
         result = Result.model_validate(entry["result"])
         # Releases before 0.3.0 stated bounds that do not have the rate which reports now promise.
-        is_older_release = "has_read_all" not in entry["result"]
-        self.is_older |= is_older_release
-        for statistic in result.statistics:
-            if is_older_release and statistic.ruled_out:
-                statistic.ruled_out = ""
+        if "has_read_all" not in entry["result"]:
+            self.is_older = True
+            for statistic in result.statistics:
+                if statistic.ruled_out:
+                    statistic.ruled_out = ""
         self._results.setdefault((entry["run"], entry["look"]), {})[result.id] = result
         if entry["mark"]:
             self._marks[entry["run"]] = tuple(entry["mark"])
